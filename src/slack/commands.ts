@@ -1,17 +1,15 @@
 import { sha256Of } from '../common/content.js';
-import { hasCode } from '../common/errors.js';
 import { someOf } from '../common/text.js';
-import type { Site } from '../site/calls.js';
 import { isFirstToClaim } from '../site/journal/claim.js';
 import { readHead } from '../site/journal/journal.js';
-import { isId } from '../site/releases/manifest.js';
+import { isId, readManifest } from '../site/releases/manifest.js';
 import { statusOf } from '../site/reports.js';
 import { Run, type SiteParts } from '../site/run.js';
 import { createSite } from '../site/site.js';
 import { COMMAND, message, typed } from './blocks.js';
 import { type Context, whyForbidden } from './context.js';
 import { failureLines, heldUntil, reasonLine, siteName } from './describe.js';
-import { promptFor, type Wish } from './prompt.js';
+import { promptFor, recentReleases, type Wish } from './prompt.js';
 import { helpMessage, releasesMessage, statusMessage } from './reports.js';
 import type { Command } from './requests.js';
 import {
@@ -30,17 +28,23 @@ const SEARCHED_RELEASES = 50;
 /** `v12` and `1.4.2` are surely meant as ids, while `500` and `5xx` may start a reason. */
 const SURELY_AN_ID = /^v\d|\d[.-]|[.-]\d/i;
 
-async function releaseNamed(site: Site, word: Word, isAlone: boolean): Promise<string | undefined> {
+/** Not `site.release`, which lists every release to suggest one, and most words here are no id. */
+async function hasRelease(site: SiteParts, id: string): Promise<boolean> {
+  const run = new Run(site);
+  await readHead(run);
+  return (await readManifest(run, id)) !== null;
+}
+
+async function releaseNamed(
+  site: SiteParts,
+  word: Word,
+  isAlone: boolean,
+): Promise<string | undefined> {
   if (!isId(word.bare)) return undefined;
-  const [isExact, { releases }] = await Promise.all([
-    site.release(word.bare).then(
-      () => true,
-      (error: unknown) => !hasCode(error, 'unknown-release'),
-    ),
-    site.releases({ limit: SEARCHED_RELEASES }),
-  ]);
-  const ids = releases.map(({ id }) => id);
-  const id = isExact ? word.bare : named(word, ids);
+  const recent = recentReleases(site, SEARCHED_RELEASES);
+  if (await hasRelease(site, word.bare)) return word.bare;
+  const ids = (await recent).map(({ id }) => id);
+  const id = named(word, ids);
   if (id) return id;
   const meant = slipFor(word, ids);
   const seemsAnId = SURELY_AN_ID.test(word.bare) || (isAlone && /\d/.test(word.bare));
@@ -52,7 +56,7 @@ async function releaseNamed(site: Site, word: Word, isAlone: boolean): Promise<s
   );
 }
 
-async function wishOf(site: Site, words: Word[]): Promise<Wish> {
+async function wishOf(site: SiteParts, words: Word[]): Promise<Wish> {
   const [first, ...rest] = words.length > 1 && named(words[0], ['to']) ? words.slice(1) : words;
   const to = first && (await releaseNamed(site, first, rest.length === 0));
   return { to, reason: reasonOf(to ? rest : words) };
@@ -113,7 +117,7 @@ export async function answerCommand(context: Context, { text, channel }: Command
   try {
     if (verb === 'releases') return conversation.whisper(await releasesMessage(site));
     if (verb !== 'rollback') return await holdOrResume(context, site, asked);
-    conversation.whisper(await promptFor(context, site, await wishOf(createSite(site), rest)));
+    conversation.whisper(await promptFor(context, site, await wishOf(site, rest)));
   } catch (error) {
     conversation.whisper(message(failureLines(error, site.name)));
   }

@@ -29,6 +29,15 @@ export interface Wish {
   reason: string;
 }
 
+/** Empty if they cannot be listed: they are an extra, and a rollback must not depend on them. */
+export const recentReleases = (site: SiteParts, limit: number): Promise<Release[]> =>
+  createSite(site)
+    .releases({ limit })
+    .then(
+      ({ releases }) => releases,
+      () => [],
+    );
+
 /** An upload that is newer than the live release, such as a pull request's, is no way back. */
 function optionsAmong(releases: Release[], chosen: string | undefined): PlainTextOption[] {
   const liveAt = releases.findIndex(({ status }) => status === 'live');
@@ -86,11 +95,7 @@ export async function promptFor(context: Context, parts: SiteParts, wish: Wish):
     site
       .rollback({ to: wish.to, dryRun: true })
       .catch((error: unknown) => failureLines(error, site.name)),
-    // The choice is an extra, and a rollback must not depend on it.
-    site.releases({ limit: MOST_CHOICES }).then(
-      (list) => list.releases,
-      () => [],
-    ),
+    recentReleases(parts, MOST_CHOICES),
   ]);
   const forbidden = whyForbidden(context, parts);
   const controls = (chosen: string | undefined, ...buttons: KnownBlock[]): KnownBlock[] => {

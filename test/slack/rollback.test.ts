@@ -234,3 +234,19 @@ it('does not claim that visitors have a release that it could not see', async ()
     expect.stringMatching(/is not confirmed.\n.*403/),
   ]);
 });
+
+it('tells a reason from an id without listing every release', async () => {
+  const { ask, proxy } = await inBucket();
+  proxy.requests.length = 0;
+  expect(shown(await ask('checkout is blank'))).toContain('Reason: checkout is blank');
+  expect(proxy.requests.filter(({ url }) => /prefix=[^&]*releases\//.test(url))).toEqual([]);
+});
+
+it.for(['', 'a', 'checkout is blank'])(
+  'offers the button for %j although the releases cannot be listed',
+  async (text) => {
+    const { ask, proxy } = await inBucket();
+    proxy.intercept = (seen) => seen.url.includes('order/') && seen.fail(403, 'AccessDenied');
+    expect(controlOf(await ask(text), 'rollback_confirm')?.text.text).toBe('Roll back to a');
+  },
+);
