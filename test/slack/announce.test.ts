@@ -2,8 +2,9 @@ import { expect, it } from 'vitest';
 import { Caretaker } from '../../src/site/health/caretaker.js';
 import { appBuild, deployAll } from '../support/builds.js';
 import { cliWith } from '../support/cli.js';
-import { directory } from '../support/places.js';
-import { siteWith } from '../support/sites.js';
+import { directory, r2 } from '../support/places.js';
+import { throughProxy } from '../support/proxy.js';
+import { refusal, siteWith } from '../support/sites.js';
 import { inChannel, partsOf, serveSlack, shopWith, stubEnv } from '../support/slack.js';
 import { controlOf, shown, startSlack } from '../support/slack-double.js';
 
@@ -44,6 +45,25 @@ it('announces each switch and hold once, from every door and with two replicas w
     false,
     false,
     false,
+  ]);
+});
+
+it('announces an interrupted switch once, and once more when it has been finished', async () => {
+  const [slack, place] = [await startSlack(), await r2()];
+  await deployAll(await place.open(), 'a', 'b');
+  stubEnv({ SLACK_WEBHOOK_URL: slack.webhook });
+  const proxy = await throughProxy(place);
+  const site = await proxy.open();
+  proxy.intercept = (seen) => seen.isCopy && seen.fail(403, 'AccessDenied');
+  for (let tries = 0; tries < 2; tries++)
+    expect((await refusal(site.rollback({ by: 'on call' }))).code).toBe('interrupted');
+  proxy.intercept = () => {};
+  await site.repair();
+  await site.repair();
+  const headline = ':rewind: on call rolled back *default* from `b` to `a`.';
+  expect(slack.announcements.map(({ text }) => text.split('\n'))).toEqual([
+    [headline, expect.stringContaining('The switch was interrupted')],
+    [headline],
   ]);
 });
 
