@@ -1,5 +1,5 @@
-import { describe, expect, it } from 'vitest';
-import { SharedRead } from '../../src/server/reading/shared.js';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Memo, SharedRead } from '../../src/server/reading/shared.js';
 import { appBuild, deployAll } from '../support/builds.js';
 import { directory, oss } from '../support/places.js';
 import { throughProxy } from '../support/proxy.js';
@@ -32,7 +32,31 @@ describe('a shared read', () => {
   });
 });
 
+it('lets go of an answer that it no longer remembers', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const memo = new Memo(2, 1000);
+  await times(10, (n) => memo.get(['at once', n], async () => n));
+  for (let n = 0; n < 10; n++) await memo.get(['in turn', n], async () => n);
+  // A waiting timer holds its answer.
+  expect(vi.getTimerCount()).toBe(2);
+  vi.runAllTimers();
+  expect(await memo.get(['in turn', 9], async () => 'read again')).toBe('read again');
+});
+
 describe('readers', () => {
+  it("see the live release's pin and barrier change in the overview", async () => {
+    const { site, api } = await watched();
+    const shows = (release) =>
+      eventually(async () =>
+        expect((await api('/overview')).json.sites).toMatchObject([{ release }]),
+      );
+    await shows({ id: 'b', pinned: false });
+    await site.pin('b');
+    await site.activate('b', { barrier: 'needs the v2 API' });
+    await shows({ id: 'b', pinned: true, barrier: 'needs the v2 API' });
+  });
+
   it('see a change or an upload as soon as it is made elsewhere', async () => {
     const { site, api } = await watched();
     const listed = async () =>

@@ -42,6 +42,8 @@ export class ServedSite {
   private askedAt: number | undefined;
   private heardAt = 0;
   private describing: Promise<void> = Promise.resolve();
+  /** The revision at which `known.release` was read. */
+  private describedAt = -1;
   private own: (Progress & { to: string; began: number }) | undefined;
 
   constructor(
@@ -76,11 +78,16 @@ export class ServedSite {
   async refresh(age: number): Promise<void> {
     const { live } = await this.status.recent(age);
     this.describing = this.describing.then(async () => {
-      if (!live || this.known.release?.id === live || this.known.status?.live !== live) return;
+      const { status, release: old } = this.known;
+      if (!live || status?.live !== live) return;
+      // A pin or a barrier changes a release that stays live.
+      if (old?.id === live && this.describedAt === status.revision) return;
       // A damaged release stays undescribed, and is not asked for on every poll.
       const read = (): Promise<Release | null> => this.slow.release(live).catch(() => null);
-      const release = await this.answers.get(['live', live, this.known.status.revision], read);
+      const release = await this.answers.get(['live', live, status.revision], read);
+      if (!release) return;
       this.known = { ...this.known, release };
+      this.describedAt = status.revision;
     });
     await this.describing;
   }

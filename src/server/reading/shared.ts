@@ -39,9 +39,14 @@ export class SharedRead<T> {
   }
 }
 
+interface Kept {
+  answer: Promise<unknown>;
+  expiry?: NodeJS.Timeout;
+}
+
 /** Remembers the most recently used answers for a while. A failure is not remembered. */
 export class Memo {
-  private readonly kept = new Map<string, Promise<unknown>>();
+  private readonly kept = new Map<string, Kept>();
 
   constructor(
     private readonly most: number,
@@ -50,16 +55,28 @@ export class Memo {
 
   get<T>(parts: unknown[], read: () => Promise<T>): Promise<T> {
     const key = JSON.stringify(parts);
-    const known = this.kept.get(key) as Promise<T> | undefined;
-    const answer = known ?? read();
+    const entry = this.kept.get(key) ?? this.entryFor(key, read());
     this.kept.delete(key);
-    this.kept.set(key, answer);
-    if (known) return known;
-    const forget = (): void => void (this.kept.get(key) === answer && this.kept.delete(key));
-    answer.then(() => setTimeout(forget, this.lasts).unref(), forget);
+    this.kept.set(key, entry);
     const [oldest = ''] = this.kept.keys();
-    if (this.kept.size > this.most) this.kept.delete(oldest);
-    return answer;
+    if (this.kept.size > this.most) this.forget(oldest);
+    return entry.answer as Promise<T>;
+  }
+
+  private entryFor(key: string, answer: Promise<unknown>): Kept {
+    const entry: Kept = { answer };
+    const isKept = (): boolean => this.kept.get(key) === entry;
+    answer.then(
+      () => isKept() && (entry.expiry = setTimeout(() => this.forget(key), this.lasts).unref()),
+      () => isKept() && this.forget(key),
+    );
+    return entry;
+  }
+
+  private forget(key: string): void {
+    // A timer that is left waiting would hold the answer.
+    clearTimeout(this.kept.get(key)?.expiry);
+    this.kept.delete(key);
   }
 }
 
