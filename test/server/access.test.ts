@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { sha256Of } from '../../src/common/content.js';
 import { seal } from '../../src/server/access/seal.js';
 import { deployAll } from '../support/builds.js';
+import { serve } from '../support/http.js';
 import { contentsOf, directory } from '../support/places.js';
 import { apiAt, failure, secretOf, serveSites, signIn, tokensFor } from '../support/service.js';
 
@@ -146,4 +147,13 @@ it('works under a path prefix, whether or not the proxy strips it', async () => 
   }
   const bare = await fetch(`${url}snapback`, { redirect: 'manual' });
   expect(bare.headers.get('location')).toBe('/snapback/');
+});
+
+it('logs why a provider could not be reached', async () => {
+  vi.stubEnv('SNAPBACK_OIDC_SECRET', secretOf('the provider'));
+  onTestFinished(() => vi.unstubAllEnvs());
+  const provider = await serve((_, response) => response.destroy());
+  const { url, log } = await served({ oidc: { issuer: provider.url, clientId: 'a', rules: [] } });
+  expect(await statusWith(url, {}, 'auth/oidc')).toBe(302);
+  expect(log.join()).toMatch(/failed: fetch failed \(other side closed\)/);
 });

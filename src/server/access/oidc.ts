@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import type * as Client from 'openid-client';
 import { MINUTE } from '../../common/duration.js';
-import { messageOf, SnapbackError } from '../../common/errors.js';
+import { messageOf, SnapbackError, systemCode } from '../../common/errors.js';
 import type { OidcSettings } from '../../config/service.js';
 import type { Call, Env, Log } from '../context.js';
 import { cookiesNamed, keepCookie, ownUrl } from './browser.js';
@@ -74,6 +74,13 @@ async function claimsFrom(
   return { ...info, ...claims, email, email_verified };
 }
 
+/** "fetch failed" says little without its cause. Any deeper cause may quote the provider's answer. */
+function explain(error: unknown): string {
+  const { cause } = error as Error;
+  const detail = cause instanceof Error && (cause.message || systemCode(cause));
+  return messageOf(error) + (detail ? ` (${detail})` : '');
+}
+
 /** The authorization code flow with PKCE. Its state travels in a cookie, so any replica can end it. */
 export function oidcRoutes(
   gate: Gate,
@@ -98,7 +105,7 @@ export function oidcRoutes(
         known.set(oidc, provider);
         return c.redirect(await work(c, oidc, provider, home));
       } catch (error) {
-        const message = `A sign-in through ${oidc.issuer} failed: ${messageOf(error)}`;
+        const message = `A sign-in through ${oidc.issuer} failed: ${explain(error)}`;
         const cause = (error as { error?: unknown }).error;
         log({ level: 'warn', message, cause, requestId: c.get('requestId') });
         return c.redirect(`${home.href}#error=provider-failed`);
