@@ -45,9 +45,6 @@ export function readOtherCi(): CiRun {
     branch: shortName(isPr ? (variable('CHANGE_BRANCH') ?? prBranch) : tag || branch),
     actor: firstOf(ACTORS),
     runUrl: buildUrl,
-    pullRequest: isProposal
-      ? // A request from a branch into one of the same name can only come from a fork.
-        { base, isFork: firstOf(FORKS) !== undefined || (base !== undefined && base === prBranch) }
-      : undefined,
+    pullRequest: isProposal ? { base, isFork: firstOf(FORKS) !== undefined } : undefined,
   };
 }

@@ -81,6 +81,11 @@ it.for([
   ['that no pattern takes', SITES, () => gitHubPull(1, { head: 'fix' })],
   ["from a fork's main", SITES, () => gitHubPull(1, { head: 'main', repo: 'other/shop' })],
   [
+    "from a fork's main, in a container without the event's file",
+    SITES,
+    () => gitHubPull(1, { head: 'main', repo: 'other/shop', GITHUB_EVENT_PATH: 'absent.json' }),
+  ],
+  [
     "from a fork's main on GitLab",
     SITES,
     () =>
