@@ -1,4 +1,6 @@
 // Runs the command with the inputs of action.yml.
+import { appendFileSync } from 'node:fs';
+
 const TEXTS =
   'site config store state cdn url id message barrier sequence check check-timeout watch wait';
 const SWITCHES = 'check-browser resume dry-run allow-public-state';
@@ -11,6 +13,8 @@ const input = (name) =>
 /** @type {(name: string, expected: string) => never} */
 function refuse(name, expected) {
   console.error(`::error title=Snapback (bad-input)::The input "${name}" must be ${expected}.`);
+  const { GITHUB_OUTPUT } = process.env;
+  if (GITHUB_OUTPUT) appendFileSync(GITHUB_OUTPUT, 'outcome=failed\nerror=bad-input\n');
   process.exit(2);
 }
 

@@ -121,6 +121,10 @@ it.for([
   expect(
     commandsIn(ended).map((line) => /^::error title=Snapback \((.+?)\)/.exec(line)[1]),
   ).toEqual(errors);
+  expect(ended.outputs).toMatchObject({
+    error: errors.join(),
+    outcome: { 0: 'uploaded', 2: 'failed', 5: 'rolled-back' }[exit],
+  });
   expect((await site.status()).live).toBe('a');
 });
 
