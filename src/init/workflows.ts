@@ -48,17 +48,33 @@ function scalar(text: string): string {
 function variablesOf({ plan, source, flags }: Setup): Record<string, string> {
   const { store, state, cdns, settings, s3 } = plan;
   const all = source !== 'file';
-  const values = {
+  const own = plan.name === DEFAULT_SITE && {
     SNAPBACK_STORE: all && store,
     SNAPBACK_STATE: (flags.state ?? variable('SNAPBACK_STATE')) && state,
     SNAPBACK_CDN: (all || (flags.cdn ?? variable('SNAPBACK_CDN'))) && cdns.join(','),
     SNAPBACK_URL: (all || (flags.url ?? variable('SNAPBACK_URL'))) && settings.url,
+  };
+  const values = {
+    ...own,
     AWS_ENDPOINT_URL_S3: inBucket(store) && s3.endpoint,
     AWS_REGION: inBucket(store) && (s3.region ?? variable('AWS_REGION') ?? 'us-east-1'),
   };
   return Object.fromEntries(
     Object.entries(values).filter((pair): pair is [string, string] => !!pair[1]),
   );
+}
+
+/** The variables describe the default site alone, so a named one gets what was given as flags. */
+function siteFlags({ plan, flags }: Setup): string[] {
+  if (plan.name === DEFAULT_SITE) return [];
+  const values = {
+    site: plan.name,
+    store: flags.store && plan.store,
+    state: flags.state && plan.state,
+    cdn: flags.cdn && plan.cdns.join(','),
+    url: flags.url && plan.settings.url,
+  };
+  return Object.entries(values).flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
 }
 
 function jobOf(setup: Setup): Job {
@@ -73,10 +89,7 @@ function jobOf(setup: Setup): Job {
   const bin =
     { pnpm: 'pnpm exec snapback', yarn: 'yarn run snapback' }[manager as string] ??
     `${toLockfile ?? ''}node_modules/.bin/snapback`;
-  const words = [
-    ...(plan.name === DEFAULT_SITE ? [] : ['--site', plan.name]),
-    ...(flags.config ? ['--config', flags.config] : []),
-  ];
+  const words = [...siteFlags(setup), ...(flags.config ? ['--config', flags.config] : [])];
   return {
     build: [
       toLockfile ? `(cd ${toLockfile} && ${install})` : install,

@@ -195,6 +195,22 @@ describe('workflows', () => {
     });
   });
 
+  it('give a named site its overrides as flags, since no variable reaches it', async () => {
+    const settings = { sites: { live: { store: 's3://shop/old' } } };
+    const { print } = project({ [FILE]: JSON.stringify(settings) }, { remote });
+    const flags = [
+      '--site',
+      'live',
+      '--store',
+      's3://shop/new',
+      '--url',
+      'https://www.example.com/',
+    ];
+    const { run, env } = parse(await print('github', ...flags)).jobs.deploy.steps.at(-1);
+    expect(run).toBe(`node_modules/.bin/snapback deploy dist ${flags.join(' ')}`);
+    expect(Object.keys(env)).toEqual(['AWS_REGION']);
+  });
+
   it("run in the app's folder of a monorepo", async () => {
     const { cwd } = project(
       { 'package-lock.json': '', 'apps/web/package.json': packageWith('vite') },
