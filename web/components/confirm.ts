@@ -61,6 +61,8 @@ function showProof(): void {
   document.querySelector('.progress')?.scrollIntoView({ block: 'nearest' });
 }
 
+const sending = ({ verb, target, id }: Proposal): string => `confirm ${verb} ${target} ${id}`;
+
 const BLANK = { reason: '', crossesBarrier: false, isLater: false, at: '', problem: null };
 
 class Confirmation {
@@ -73,11 +75,17 @@ class Confirmation {
   problem: Problem | null = null;
   /** Of the last switch that was made from this tab. */
   answer: (SwitchResult & { at?: string }) | null = null;
+  /** The button that was pressed last. A late plan for another must not take over the dialog. */
+  private pressed = '';
+
+  get isSent(): boolean {
+    return this.proposal !== null && actions.isBusy(sending(this.proposal));
+  }
 
   /** What is live now, if it is no longer what the person saw. */
   get movedTo(): string | null {
     const { proposal } = this;
-    if (!proposal?.dryRun || proposal.verb === 'promote' || actions.busy) return null;
+    if (!proposal?.dryRun || proposal.verb === 'promote' || this.isSent) return null;
     const live = sites.named(proposal.site)?.status?.live;
     return live && live !== proposal.from ? live : null;
   }
@@ -86,17 +94,18 @@ class Confirmation {
     return this.proposal?.verb === 'hold' || this.proposal?.dryRun?.plan !== undefined;
   }
 
-  propose(verb: Verb, summary: SiteSummary, id = ''): Promise<void> {
+  propose(verb: Verb, summary: SiteSummary, id = ''): Promise<unknown> {
     const { site, status } = summary;
     const proposal: Proposal = { verb, site, id, target: site, ...boundTo(status) };
-    return actions.run(`${verb} ${site} ${id}`, async () => {
-      Object.assign(this, BLANK);
+    const pressed = `${verb} ${site} ${id}`;
+    Object.assign(this, BLANK, { pressed });
+    return actions.run(pressed, async () => {
       if (verb === 'hold') this.proposal = proposal;
       else if (verb === 'promote') await this.aim(proposal, targetsFor(summary)[0]?.site ?? '');
       else {
         const ready = await planned(proposal);
         if (!ready.dryRun?.plan) return t.alreadyLive(id);
-        this.proposal = ready;
+        if (this.pressed === pressed) this.proposal = ready;
       }
     });
   }
@@ -123,11 +132,12 @@ class Confirmation {
 
   async confirm(): Promise<void> {
     const { proposal } = this;
-    if (!proposal || actions.busy) return;
-    await actions.run('confirm', () => this.carryOut(proposal));
+    if (!proposal || this.isSent) return;
+    const problem = await actions.run(sending(proposal), () => this.carryOut(proposal));
+    if (this.proposal !== proposal) return;
     // A time that is past can be mended in place. Anything else needs a new look at the site.
-    if (actions.problem?.code !== 'bad-input') return this.close();
-    this.problem = actions.problem;
+    if (problem?.code !== 'bad-input') return this.close();
+    this.problem = problem;
     actions.dismiss();
   }
 
@@ -144,10 +154,12 @@ class Confirmation {
     }
     const answer = await actions.change<SwitchResult>(site, verb, body, target);
     actions.warnings = answer.warnings;
-    go(linkTo(target));
+    // Leaving would close a question that was opened meanwhile.
+    const isLast = !this.proposal || this.proposal === proposal;
+    if (isLast) go(linkTo(target));
     await actions.shown;
     this.answer = { ...answer, at: sites.named(target)?.status?.lastSwitch?.at };
-    setTimeout(showProof, 50);
+    if (isLast) setTimeout(showProof, 50);
     return answer.outcome === 'unchanged' ? t.alreadyLive(id) : '';
   }
 }

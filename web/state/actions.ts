@@ -8,10 +8,10 @@ import { sites } from './sites.js';
 
 const SHOWN_FOR = 5000;
 
-/** What the person does, one thing at a time, and how it ended. */
+/** What the person does, and how it ended. None waits for another, which may be slow to answer. */
 class Actions {
-  /** Names the button that is waiting. */
-  busy = '';
+  /** Names the buttons that are waiting. */
+  private waiting: string[] = [];
   /** These two stay until they are dismissed, or something else is done. */
   problem: Problem | null = null;
   warnings: string[] = [];
@@ -20,10 +20,19 @@ class Actions {
   shown: Promise<void> = Promise.resolve();
   private timer = 0;
 
-  /** `work` returns what to announce. */
-  async run(name: string, work: () => Promise<string | void>): Promise<void> {
-    if (this.busy) return;
-    Object.assign(this, { busy: name, problem: null, warnings: [], done: '' });
+  isBusy(...name: string[]): boolean {
+    return this.waiting.includes(name.join(' '));
+  }
+
+  /** `work` returns what to announce. Resolves to what went wrong, if anything did. */
+  async run(name: string, work: () => Promise<string | void>): Promise<Problem | void> {
+    if (this.isBusy(name)) return;
+    Object.assign(this, {
+      waiting: [...this.waiting, name],
+      problem: null,
+      warnings: [],
+      done: '',
+    });
     try {
       this.done = (await work()) ?? '';
       clearTimeout(this.timer);
@@ -32,8 +41,10 @@ class Actions {
       const problem = problemOf(error);
       if (problem.code === 'unauthorized') session.end();
       else this.problem = problem;
+      return problem;
+    } finally {
+      this.waiting = this.waiting.filter((one) => one !== name);
     }
-    this.busy = '';
   }
 
   dismiss(): void {
@@ -58,39 +69,46 @@ class Actions {
     }
   }
 
-  private simple(site: string, route: string, id: string | undefined, done: string): Promise<void> {
-    return this.run(route, () => this.change(site, route, { id }).then(() => done));
+  private simple(
+    site: string,
+    route: string,
+    id: string | undefined,
+    done: string,
+  ): Promise<unknown> {
+    return this.run(id ? `${route} ${site} ${id}` : `${route} ${site}`, () =>
+      this.change(site, route, { id }).then(() => done),
+    );
   }
 
-  resume(site: string): Promise<void> {
+  resume(site: string): Promise<unknown> {
     return this.simple(site, 'resume', undefined, t.resumed);
   }
 
-  togglePin(site: string, { id, pinned }: Release): Promise<void> {
+  togglePin(site: string, { id, pinned }: Release): Promise<unknown> {
     return this.simple(site, pinned ? 'unpin' : 'pin', id, (pinned ? t.didUnpin : t.didPin)(id));
   }
 
-  unschedule(site: string, id: string): Promise<void> {
+  unschedule(site: string, id: string): Promise<unknown> {
     return this.simple(site, 'unschedule', id, t.didUnschedule(id));
   }
 
   /** Asking for the live release again finishes its switch, purge, read-back and check. */
-  finish(site: string): Promise<void> {
+  finish(site: string): Promise<unknown> {
     const { kind, to } = sites.named(site)?.status?.lastSwitch ?? {};
-    return this.run('finish', async () => {
+    return this.run(`finish ${site}`, async () => {
       const route = kind === 'rollback' ? 'rollback' : 'activate';
       this.warnings = (await this.change(site, route, { to, from: to })).warnings;
     });
   }
 
-  repair(site: string): Promise<void> {
-    return this.run('repair', async () => {
+  repair(site: string): Promise<unknown> {
+    return this.run(`repair ${site}`, async () => {
       this.warnings = (await this.change<RepairResult>(site, 'repair', {})).warnings;
       return t.repaired;
     });
   }
 
-  signOut(): Promise<void> {
+  signOut(): Promise<unknown> {
     return this.run('sign-out', () => session.signOut());
   }
 }
