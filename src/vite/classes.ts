@@ -3,6 +3,12 @@ import type { FileClass } from '../build/build.js';
 
 type Output = Rollup.NormalizedOutputOptions;
 
+/** One output of a build. */
+export interface Written {
+  dir: string | undefined;
+  classes: [string, FileClass][];
+}
+
 /** The names that a pattern such as `assets/[name]-[hash][extname]` can make. */
 function namesOf(pattern: string): RegExp {
   const parts = pattern.split(/(\[[a-z]+(?::\d+)?\])/).map((part, index) => {

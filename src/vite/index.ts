@@ -1,8 +1,7 @@
 import type { Plugin, ResolvedConfig } from 'vite';
-import type { FileClass } from '../build/build.js';
 import type { OpenOptions } from '../config/options.js';
 import type { DeployOptions } from '../site/calls.js';
-import { classesIn } from './classes.js';
+import { classesIn, type Written } from './classes.js';
 
 export interface SnapbackOptions extends Omit<OpenOptions, 'credentials'> {
   /** What to do after a build. By default, what `SNAPBACK_ON_BUILD` says, and without it nothing. */
@@ -25,7 +24,9 @@ export default function snapback(options: SnapbackOptions = {}): { name: string 
   const name = 'snapback';
   if (!onBuild) return { name };
   let config: ResolvedConfig;
-  let written: Map<string, FileClass> | undefined;
+  /** Kept until the bundle is closed: Rolldown starts a build for each output. */
+  const outputs: Written[] = [];
+  let isWritten = false;
   let hasFailed = false;
 
   const plugin: Plugin = {
@@ -41,7 +42,7 @@ export default function snapback(options: SnapbackOptions = {}): { name: string 
       );
     },
     buildStart() {
-      [written, hasFailed] = [undefined, false];
+      isWritten = hasFailed = false;
     },
     renderError() {
       hasFailed = true;
@@ -52,18 +53,18 @@ export default function snapback(options: SnapbackOptions = {}): { name: string 
       order: 'post',
       sequential: true,
       handler(output, bundle) {
-        written = new Map([...(written ?? []), ...classesIn(output, bundle)]);
+        outputs.push({ dir: output.dir, classes: classesIn(output, bundle) });
+        isWritten = true;
       },
     },
     closeBundle: {
       order: 'post',
       sequential: true,
       async handler(error) {
-        const classes = written;
-        written = undefined;
-        if (!classes || error || hasFailed || config.build.watch) return;
+        const written = outputs.splice(0);
+        if (written.length === 0 || !isWritten || error || hasFailed || config.build.watch) return;
         const { publishBuild } = await import('./publish.js');
-        await publishBuild(onBuild as 'deploy' | 'upload', classes, config, settings);
+        await publishBuild(onBuild as 'deploy' | 'upload', written, config, settings);
       },
     },
   };

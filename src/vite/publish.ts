@@ -6,11 +6,14 @@ import type { FileClass } from '../build/build.js';
 import { type Publication, publish } from '../ci/publish.js';
 import { renderPublished } from '../ci/render.js';
 import { plain } from '../cli/terminal.js';
-import { asSnapbackError } from '../common/errors.js';
+import { asSnapbackError, refuseInput } from '../common/errors.js';
+import { someOf } from '../common/text.js';
 import { loadEnvFile } from '../config/environment.js';
 import { checked, siteSchema } from '../config/schema.js';
 import { loadSites } from '../config/sites.js';
 import type { SiteEvent } from '../site/types.js';
+import { pathWithin } from '../store/location.js';
+import type { Written } from './classes.js';
 import type { SnapbackOptions } from './index.js';
 
 /** Vite copies these as they are, whatever their names look like. */
@@ -20,14 +23,30 @@ async function copiedFiles({ publicDir, build }: ResolvedConfig): Promise<[strin
   return paths.map((path) => [path.replaceAll(sep, '/'), 'mutable']);
 }
 
+/** The bundler's `output.dir` beats `outDir`, which may then hold an old build. */
+function folderOf({ root, build }: ResolvedConfig, written: Written[]): string {
+  const outDir = resolve(root, build.outDir);
+  const folders = new Set(written.map(({ dir }) => (dir ? resolve(dir) : outDir)));
+  if ([...folders].some((folder) => pathWithin(outDir, folder) !== null)) return outDir;
+  const [only = outDir, ...others] = folders;
+  if (others.length === 0) return only;
+  return refuseInput(
+    `The build was written to ${someOf([...folders])}, and not to ${outDir}.`,
+    'Set build.outDir to the folder that is to be deployed.',
+  );
+}
+
 export async function publishBuild(
   verb: Publication['verb'],
-  bundled: ReadonlyMap<string, FileClass>,
+  written: Written[],
   vite: ResolvedConfig,
   { site, config, deploy, ...settings }: Omit<SnapbackOptions, 'onBuild'>,
 ): Promise<void> {
   const { logger } = vite;
-  const known = new Map([...(await copiedFiles(vite)), ...bundled]);
+  const known = new Map([
+    ...(await copiedFiles(vite)),
+    ...written.flatMap(({ classes }) => classes),
+  ]);
   const onEvent = (event: SiteEvent): void => {
     if (event.type === 'check-output') process.stderr.write(event.text);
     if (event.type === 'notice')
@@ -37,7 +56,7 @@ export async function publishBuild(
   try {
     const result = await publish({
       verb,
-      folder: resolve(vite.root, vite.build.outDir),
+      folder: folderOf(vite, written),
       site,
       async loadPlans(selected) {
         await loadEnvFile();

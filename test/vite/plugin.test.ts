@@ -213,3 +213,39 @@ it.for([
   expect(await new Promise((done) => child.on('exit', done))).toBe(0);
   expect(await place.state.keys()).toEqual([]);
 });
+
+it.for([
+  `build: { rollupOptions: { output: { dir: 'out' } } }`,
+  `environments: { client: { build: { outDir: 'out' } } }`,
+])('deploys the folder that was written, and not an old dist, with %s', async (config) => {
+  const place = await directory();
+  const { cwd, build } = project(place, { config });
+  writeFiles({ 'dist/index.html': '<!doctype html><title>An old build</title>' }, cwd);
+  expect((await build(DEPLOY)).code).toBe(0);
+  expect(await place.site.text('index.html')).toBe(
+    readFileSync(join(cwd, 'out/index.html'), 'utf8'),
+  );
+  expect(await place.site.text('robots.txt')).toBe('# one');
+});
+
+it('does not choose between two folders that were written', async () => {
+  const place = await directory();
+  const config = `build: { rollupOptions: { output: [{ dir: 'one' }, { dir: 'two' }] } }`;
+  const { cwd, build } = project(place, { config });
+  writeFiles({ 'dist/index.html': '<!doctype html><title>An old build</title>' }, cwd);
+  expect(await build(DEPLOY)).toEqual({ code: 1, output: expect.stringContaining('build.outDir') });
+  expect(await place.site.keys()).toEqual([]);
+});
+
+it('knows the hashed files of every output', async () => {
+  const place = await directory();
+  const outputs = ['old', 'new'].map((name) => `{ entryFileNames: '${name}-[hash:6].js' }`);
+  const { build } = project(place, {
+    options: `{ onBuild: 'upload', deploy: { id: 'one' } }`,
+    config: `build: { rollupOptions: { output: [${outputs}] } }`,
+  });
+  await build();
+  expect(await classesIn(place)).toEqual(
+    expect.arrayContaining(['old-#.js hashed', 'new-#.js hashed']),
+  );
+});
