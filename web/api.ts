@@ -1,6 +1,6 @@
 import type { Problem } from '../src/server/types.js';
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(readonly problem: Problem) {
     super(problem.message);
   }

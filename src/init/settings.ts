@@ -16,7 +16,7 @@ import { buildFolder, type InitFlags, shellWord } from './setup.js';
 const SCHEMA = 'node_modules/snapback-deploy/dist/snapback.schema.json';
 
 /** Absent where nobody can be asked. */
-export interface Dialogue {
+interface Dialogue {
   ask(question: string): Promise<string>;
   confirm(question: string): Promise<boolean>;
   warn(message: string): void;

@@ -38,7 +38,7 @@ const contentSecurityPolicy = {
   frameAncestors: ["'none'"],
 };
 
-export interface AppOptions {
+interface AppOptions {
   sites: ServedSite[];
   gate: Gate;
   previews: Previews;

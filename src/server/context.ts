@@ -7,7 +7,7 @@ export interface Env {
 
 export type Call = Context<Env>;
 
-export interface LogEntry {
+interface LogEntry {
   level: 'info' | 'warn' | 'error';
   message: string;
   [field: string]: unknown;

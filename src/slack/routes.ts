@@ -35,7 +35,7 @@ const REFUSALS = {
   ),
 };
 
-export interface SlackOptions {
+interface SlackOptions {
   sites: SiteParts[];
   background: Background;
 }

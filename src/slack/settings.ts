@@ -3,7 +3,7 @@ import { variable } from '../config/environment.js';
 
 const SLACK_ORIGINS = ['https://hooks.slack.com', 'https://hooks.slack-gov.com'];
 
-export interface SlackSettings {
+interface SlackSettings {
   secret: string;
   /** Who may change a site that has no list of its own. */
   users: string[];

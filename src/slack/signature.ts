@@ -3,7 +3,7 @@ import { MINUTE, SECOND } from '../common/duration.js';
 
 export const SIGNATURE_LIFETIME = 5 * MINUTE;
 
-export interface Signed {
+interface Signed {
   signature: string;
   /** In seconds. */
   timestamp: string;

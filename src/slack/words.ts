@@ -7,7 +7,7 @@ import { hasId } from './context.js';
 
 const VERBS = ['status', 'releases', 'hold', 'resume', 'help', 'rollback'] as const;
 
-export type Verb = (typeof VERBS)[number];
+type Verb = (typeof VERBS)[number];
 
 export interface Word {
   /** As it was typed, for a reason. */

@@ -2,7 +2,7 @@ import type { SiteSummary } from '../../src/server/types.js';
 import { ago } from '../words/format.js';
 import { t } from '../words/index.js';
 
-export interface Notice {
+interface Notice {
   tone: 'bad' | 'warn' | 'info';
   icon: string;
   title: string;

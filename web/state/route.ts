@@ -3,7 +3,7 @@ import { reactive } from '../reactive.js';
 
 const TABS = ['releases', 'history', 'compare', 'doctor'] as const;
 
-export type Tab = (typeof TABS)[number];
+type Tab = (typeof TABS)[number];
 
 interface Route {
   /** Empty on the overview. */

@@ -6,7 +6,7 @@ const TAG = 16;
 /** What is sealed for one purpose cannot be opened for another. */
 export type Purpose = 'sign-in' | 'preview' | 'oidc-flow';
 
-export type Sealed<T> = T & { until: number };
+type Sealed<T> = T & { until: number };
 
 const keyOf = (secret: string, purpose: Purpose): Buffer =>
   Buffer.from(hkdfSync('sha256', secret, 'snapback', purpose, 32));

@@ -33,7 +33,7 @@ interface Route<Input, Output> {
   output?: z.ZodType<Output>;
 }
 
-export interface Asked {
+interface Asked {
   c: Call;
   fleet: Fleet;
   /** The name for the history. */
