@@ -14,7 +14,7 @@ it('lists every error code with its exit code', () => {
   const codes = [...read('src/common/errors.ts').matchAll(/^ {2}'?([a-z-]+)'?: \d,$/gm)].map(
     ([, code]) => code,
   );
-  const listed = [...read('docs/commands.md').matchAll(/^\| (\d) +\| `([a-z-]+)`/gm)].map(
+  const listed = [...read('docs/errors.md').matchAll(/^\| (\d) +\| `([a-z-]+)`/gm)].map(
     ([, exit, code]) => `${code} ${exit}`,
   );
   expect(codes).toContain('held');
