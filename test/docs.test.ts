@@ -3,12 +3,21 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PutBucketPolicyCommand } from '@aws-sdk/client-s3';
 import { expect, inject, it } from 'vitest';
+import { createProgram } from '../src/cli/program.js';
+import { configJsonSchema } from '../src/config/schema.js';
 import { SnapbackError } from '../src/index.js';
 import { appBuild, appFiles, deployAll } from './support/builds.js';
 import { ceph, contentsOf, hasCeph } from './support/places.js';
 import { refusal } from './support/sites.js';
 
 const read = (path) => readFileSync(path, 'utf8');
+const textOf = (paths) => paths.map(read).join('\n');
+const found = (text, pattern) => [...text.matchAll(pattern)].map(([, part]) => part);
+const filesIn = (folder, ending) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith(ending))
+    .map((name) => join(folder, name));
+const pages = ['README.md', ...filesIn('docs', '.md')];
 
 it('lists every error code with its exit code', () => {
   const codes = [...read('src/common/errors.ts').matchAll(/^ {2}'?([a-z-]+)'?: \d,$/gm)].map(
@@ -23,20 +32,56 @@ it('lists every error code with its exit code', () => {
   );
 });
 
-it('links only to files that exist', () => {
-  const pages = [
-    'README.md',
-    ...readdirSync('docs')
-      .filter((name) => name.endsWith('.md'))
-      .map((name) => `docs/${name}`),
-  ];
+it('links only to files and headings that exist', () => {
+  const anchorsOf = (page) =>
+    found(read(page).replace(/```.*?```/gs, ''), /^#+ (.+)$/gm).map((heading) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const links = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) =>
-      join(dirname(page), path),
-    ),
+    found(read(page), /\]\((?!https?:)([^)]+)\)/g).map((link) => {
+      const [path, anchor] = link.split('#');
+      return { page, target: path ? join(dirname(page), path) : page, anchor };
+    }),
   );
-  expect(links).toContain(join('docs', 'protocol.md'));
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+  expect(links.map(({ anchor }) => anchor)).toContain('providers');
+  expect(
+    links.filter(
+      ({ target, anchor }) =>
+        !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)),
+    ),
+  ).toEqual([]);
+});
+
+it('lists every command', () => {
+  const [table] = read('docs/commands.md').split('\n## ');
+  const listed = found(table, /^\| (`.+?) \|/gm).flatMap((cell) => found(cell, /`([a-z]+)[^`]*`/g));
+  const commands = createProgram({}, []).commands.map((command) => command.name());
+  expect(listed.sort()).toEqual(commands.sort());
+});
+
+it('lists every route of the API', () => {
+  const routes = found(textOf(filesIn('src/server/api', '.ts')), /'((?:GET|POST) \/.*)'/g);
+  expect(routes).toContain('GET /sites');
+  expect(found(read('docs/api.md'), /^\| `((?:GET|POST) .+?)`/gm).sort()).toEqual(routes.sort());
+});
+
+it('lists every setting of the service', () => {
+  const { service } = configJsonSchema().properties;
+  const [, table] = read('docs/service.md').split('\n## ');
+  expect(found(table, /^\| `(\w+)`/gm).sort()).toEqual(Object.keys(service.properties).sort());
+});
+
+it('names every variable that is read', () => {
+  const names = found(
+    textOf(filesIn('src', '.ts')),
+    /'((?:SNAPBACK|SLACK|CLOUDFLARE|ALIBABA_CLOUD)_\w+)'/g,
+  );
+  const manual = textOf(pages);
+  expect(names).toContain('SNAPBACK_STORE');
+  expect(names.filter((name) => !manual.includes(name))).toEqual([]);
 });
 
 it.runIf(hasCeph)(
