@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { systemClock } from '../common/clock.js';
+import { get } from '../common/get.js';
 import type { SiteParts } from '../site/run.js';
 import { homeOfState } from '../store/location.js';
 import { storeOpener } from '../store/open.js';
@@ -25,7 +26,7 @@ export async function openParts(plan: SitePlan): Promise<SiteParts> {
     cdns: plan.cdns.map((name) => openCdn(name, plan.s3.credentials)),
     clock: systemClock,
     newId: () => randomUUID().replaceAll('-', ''),
-    fetch,
+    get,
     actor: currentActor(),
   };
 }

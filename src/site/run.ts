@@ -1,6 +1,7 @@
 import type { BuildSettings } from '../build/build.js';
 import type { Cdn } from '../cdn/cdn.js';
 import type { Clock } from '../common/clock.js';
+import type { Get } from '../common/get.js';
 import { mapParallel } from '../common/parallel.js';
 import type { Access, Store } from '../store/store.js';
 import type { Protection, Rules, SiteState } from './journal/state.js';
@@ -35,7 +36,8 @@ export interface SiteParts {
   clock: Clock;
   /** Unique across machines, and safe in a key. */
   newId: () => string;
-  fetch: typeof fetch;
+  /** Asks a public URL. */
+  get: Get;
   actor: string;
   /** Tells the team of a change. Only one machine is asked to, for each. */
   notify?: (news: News) => Promise<void>;

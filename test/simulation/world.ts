@@ -141,7 +141,7 @@ export class Process {
           }),
       },
       newId: () => `${random.below(1296).toString(36)}x${world.ids++}`,
-      fetch: async ({ pathname }) => {
+      get: async ({ pathname }) => {
         const object = await this.request(
           () => `visit ${pathname}`,
           () => world.visit(pathname),
@@ -150,7 +150,7 @@ export class Process {
         return {
           status: object ? 200 : 404,
           headers: { get: () => null },
-          body: object && [object.source],
+          body: object ? [object.source] : [],
         };
       },
       actor: this.name,

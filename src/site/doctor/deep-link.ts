@@ -64,7 +64,7 @@ async function findStaleRoute(trial: Trial): Promise<Finding | undefined> {
     // A route that nobody has asked for is old only if it shares the entry's copy.
     const unasked = await ask(trial, at('unasked'));
     if (ageOf(unasked) > SLACK) return undefined;
-    if (!unasked.headers.has('age')) {
+    if (unasked.headers.get('age') === null) {
       throw new NotTried('the edge keeps pages too long, and does not say how old they are', STALE);
     }
     if (ageOf(await ask(trial, at('route'))) < allowed - SECOND) return undefined;

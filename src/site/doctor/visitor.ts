@@ -1,4 +1,5 @@
 import { SECOND } from '../../common/duration.js';
+import type { Got } from '../../common/get.js';
 import { encodePath } from '../../common/text.js';
 import { Run } from '../run.js';
 import { type Answer, visit } from '../switch/visit.js';
@@ -16,7 +17,7 @@ export interface Seen {
   /** Absent if the visitor was turned away or redirected elsewhere. */
   answer?: Answer;
   status: number;
-  headers: Headers;
+  headers: Got['headers'];
   /** Completes a sentence that starts with the URL. */
   saw: string;
 }
@@ -32,10 +33,10 @@ export async function ask(trial: Trial, url: string, more: object = {}): Promise
   const { site } = trial.run;
   const { readBack } = site.settings;
   const isOwn = new URL(url).host === new URL(siteUrl(trial)).host;
-  let last = new Response();
+  let last: Pick<Got, 'status' | 'headers'> = { status: 0, headers: { get: () => null } };
   const recording = new Run({
     ...site,
-    fetch: async (...request) => (last = await site.fetch(...request)),
+    get: async (...request) => (last = await site.get(...request)),
   });
   const seen = await visit(recording, new URL(url), {
     ...(isOwn && readBack && readBack.headers),

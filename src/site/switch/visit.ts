@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { SECOND } from '../../common/duration.js';
 import { systemCode } from '../../common/errors.js';
+import type { Got } from '../../common/get.js';
 import type { Run } from '../run.js';
 
 const DEADLINE = 10 * SECOND;
@@ -33,15 +34,15 @@ export async function visit(
   let url = start;
   try {
     for (let hop = 0; hop <= REDIRECTS; hop++) {
-      const response = await run.site.fetch(url, {
-        headers: { accept: 'text/html,*/*', ...(url.host === start.host && headers) },
-        redirect: 'manual',
+      const response = await run.site.get(
+        url,
+        { accept: 'text/html,*/*', ...(url.host === start.host && headers) },
         signal,
-      });
+      );
       const { status } = response;
       const next = status >= 300 && status < 400 && response.headers.get('location');
       if (!next && status !== 401 && status !== 403) return await answerOf(response);
-      await response.body?.cancel();
+      response.discard();
       if (!next) return { kind: 'blocked', saw: `answered ${status}` };
       url = new URL(next, url);
       const isElsewhere = url.host !== start.host || SIGN_IN.test(url.pathname);
@@ -51,16 +52,16 @@ export async function visit(
     }
     return { kind: 'blocked', saw: 'redirected again and again' };
   } catch (error) {
-    const cause = signal.aborted ? 'timed out' : (systemCode((error as Error).cause) ?? 'failed');
+    const cause = signal.aborted ? 'timed out' : (systemCode(error) ?? 'failed');
     return { kind: 'silent', saw: `gave no answer (${cause})` };
   }
 }
 
-async function answerOf(response: Response): Promise<Answer> {
+async function answerOf(response: Got): Promise<Answer> {
   const hash = createHash('sha256');
   const kept: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+  for await (const chunk of response.body) {
     hash.update(chunk);
     if (size < KEPT_BYTES) kept.push(chunk);
     size += chunk.length;

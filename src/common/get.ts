@@ -1,0 +1,39 @@
+import type { IncomingMessage } from 'node:http';
+import { pipeline } from 'node:stream';
+import type { Chunks } from './content.js';
+
+export interface Got {
+  status: number;
+  /** By lower-case name. */
+  headers: { get(name: string): string | null };
+  /** Unpacked, if it came compressed. */
+  body: Chunks;
+  /** For an answer whose body is not wanted. */
+  discard(): void;
+}
+
+/** One request. It follows no redirect. */
+export type Get = (url: URL, headers: Record<string, string>, signal: AbortSignal) => Promise<Got>;
+
+async function unpacked(response: IncomingMessage): Promise<Chunks> {
+  const encoding = response.headers['content-encoding']?.toLowerCase() ?? '';
+  if (!/^((x-)?gzip|deflate|br)$/.test(encoding)) return response;
+  const { createBrotliDecompress, createUnzip } = await import('node:zlib');
+  // A failure to read destroys the second stream, and so reaches its reader.
+  return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
+}
+
+/** Not `fetch`, which takes longer to load than a switch takes to make. */
+export const get: Get = async (url, given, signal) => {
+  const client = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
+  const headers = { 'user-agent': 'node', 'accept-encoding': 'gzip, deflate, br', ...given };
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    client.get(url, { headers, signal }, resolve).on('error', reject);
+  });
+  return {
+    status: response.statusCode ?? 0,
+    headers: { get: (name) => response.headersDistinct[name]?.join(', ') ?? null },
+    body: await unpacked(response),
+    discard: () => void response.destroy(),
+  };
+};
