@@ -11,7 +11,7 @@ export function storeOpener(options: S3Options): OpenStore {
   return async (location, staging) => {
     const place = inBucket(location);
     if (!place) return new DirectoryStore(location, staging);
-    // The SDK takes longer to load than a directory takes to roll back.
+    // A directory has no use for Node's HTTP modules.
     const s3 = await import('./s3/index.js');
     connection ??= new s3.S3Connection(options);
     return new s3.S3Store(connection, place.bucket, place.prefix);

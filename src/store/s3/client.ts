@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { S3Client } from '@aws-sdk/client-s3';
+import type { S3Client } from '@aws-sdk/client-s3';
 import { type AwsFailure, awsFailure, isNetworkFailure } from '../../common/aws.js';
 import { systemClock } from '../../common/clock.js';
 import { SnapbackError } from '../../common/errors.js';
@@ -15,8 +15,12 @@ export interface S3Options {
   patience?: number;
 }
 
-export interface Attempt {
+interface Connected {
+  sdk: typeof import('./sdk.js');
   client: S3Client;
+}
+
+export interface Attempt extends Connected {
   abortSignal: AbortSignal;
   /** Restarts the deadline: a stream that keeps moving is given as long as it needs. */
   progress: () => void;
@@ -28,6 +32,9 @@ export interface Request<T> extends Pick<Attempted, 'action' | 'bucket' | 'key'>
   /** Turns an expected refusal into an answer. */
   answer?: (failure: AwsFailure) => T | undefined;
 }
+
+/** The slowest rate allowed for, in bytes a millisecond. */
+export const UPLOAD_RATE = 8;
 
 const ATTEMPTS = 4;
 const SILENT_ATTEMPTS = 2;
@@ -50,7 +57,7 @@ export class S3Connection {
   unansweredWrites = 0;
   styleIsKnown: boolean;
   readonly patience: number;
-  private readonly clients = new Map<boolean, Promise<S3Client>>();
+  private readonly clients = new Map<boolean, Promise<Connected>>();
   private readonly host: string | undefined;
   private pathStyle: boolean;
 
@@ -68,13 +75,13 @@ export class S3Connection {
     let { pathStyle } = this;
     let inFirstStyle: AwsFailure | undefined;
     for (let attempt = 1; ; attempt++) {
-      const client = await this.client(pathStyle);
+      const connected = await this.client(pathStyle);
       const deadline = new AbortController();
       const allowed = this.patience * (timeouts + 1) + (request.extraTime ?? 0);
       const timer = setTimeout(() => deadline.abort(), allowed);
       try {
         const progress = (): void => void timer.refresh();
-        const result = await call({ client, abortSignal: deadline.signal, progress });
+        const result = await call({ ...connected, abortSignal: deadline.signal, progress });
         this.pathStyle = pathStyle;
         this.styleIsKnown = true;
         return result;
@@ -106,21 +113,22 @@ export class S3Connection {
   }
 
   private async explain(failure: AwsFailure, request: Request<unknown>): Promise<SnapbackError> {
-    const region = await (await this.client(this.pathStyle)).config.region();
+    const region = await (await this.client(this.pathStyle)).client.config.region();
     const endpoint = this.options.endpoint ? new URL(this.options.endpoint).origin : 'Amazon S3';
     return explainS3Failure(failure, { ...request, region, endpoint });
   }
 
-  private client(pathStyle: boolean): Promise<S3Client> {
+  private client(pathStyle: boolean): Promise<Connected> {
     const client = this.clients.get(pathStyle) ?? this.connect(pathStyle);
     this.clients.set(pathStyle, client);
     return client;
   }
 
-  private async connect(forcePathStyle: boolean): Promise<S3Client> {
+  private async connect(forcePathStyle: boolean): Promise<Connected> {
+    const sdk = await import('./sdk.js');
     const { endpoint, credentials } = this.options;
     const create = (region: string | undefined): S3Client =>
-      new S3Client({
+      new sdk.S3Client({
         endpoint,
         region,
         credentials,
@@ -135,10 +143,10 @@ export class S3Connection {
     const client = create(this.options.region);
     try {
       await client.config.region();
-      return client;
+      return { sdk, client };
     } catch {
       const inHost = /\boss-([a-z0-9-]+?)(?:-internal)?\.aliyuncs\.com$/.exec(this.host ?? '');
-      return create(inHost?.[1] ?? 'us-east-1');
+      return { sdk, client: create(inHost?.[1] ?? 'us-east-1') };
     }
   }
 }

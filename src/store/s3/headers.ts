@@ -12,7 +12,7 @@ const FIELDS = {
 } as const;
 
 const METADATA = 'x-amz-meta-';
-const DIGEST_LABEL = 'snapback-sha256';
+export const DIGEST_LABEL = 'snapback-sha256';
 
 type WriteFields = Pick<
   PutObjectCommandInput,

@@ -1,14 +1,5 @@
 import { Readable } from 'node:stream';
-import {
-  CopyObjectCommand,
-  DeleteObjectCommand,
-  DeleteObjectsCommand,
-  GetObjectCommand,
-  HeadObjectCommand,
-  ListObjectsV2Command,
-  type ListObjectsV2CommandOutput,
-  PutObjectCommand,
-} from '@aws-sdk/client-s3';
+import type { ListObjectsV2CommandOutput } from '@aws-sdk/client-s3';
 import type { AwsFailure } from '../../common/aws.js';
 import { bytesOf, type Chunks, type Content } from '../../common/content.js';
 import { asSnapbackError } from '../../common/errors.js';
@@ -17,8 +8,8 @@ import { encodePath } from '../../common/text.js';
 import { copyThroughHere } from '../download.js';
 import type * as store from '../store.js';
 import { unchanged } from '../unchanged.js';
-import type { Attempt, Request, S3Connection } from './client.js';
-import { DirectPut, type Sent } from './direct-put.js';
+import { type Attempt, type Request, type S3Connection, UPLOAD_RATE } from './client.js';
+import { BulkPuts, type OnSigned, type Signed } from './direct-put.js';
 import { isPublic, readExpiryRules } from './inspect.js';
 import { NOT_A_LISTING } from './errors.js';
 import { objectInfo, plainEtag, writeFields } from './headers.js';
@@ -30,8 +21,7 @@ export { S3Connection } from './client.js';
 
 const PAGE = 1000;
 const SENT_FROM_MEMORY = 256 * 1024;
-// Slowest rates allowed for, in bytes a millisecond.
-const UPLOAD_RATE = 8;
+/** The slowest rate allowed for, in bytes a millisecond. */
 const COPY_RATE = 5000;
 /** What sockets may still hold once a stream has been read to its end. */
 const BUFFERED = 512 * 1024;
@@ -52,14 +42,14 @@ export class S3Store implements store.Store {
   readonly keepsHeaders = true;
   readonly location: string;
   private readonly root: string;
-  /** By the options that they send. Null once one has failed. */
-  private direct: Map<string, DirectPut | null> | null = new Map();
+  private readonly bulk: BulkPuts;
 
   constructor(
     private readonly connection: S3Connection,
     private readonly bucket: string,
     prefix: string,
   ) {
+    this.bulk = new BulkPuts(connection);
     this.root = prefix && `${prefix}/`;
     this.location = `s3://${bucket}${prefix && `/${prefix}`}`;
   }
@@ -74,8 +64,8 @@ export class S3Store implements store.Store {
       answer: ({ status }) =>
         status === 404 ? null : status === 400 || status === 403 ? 'refused' : undefined,
     };
-    const found = await this.send(request, async ({ client, abortSignal }) =>
-      objectInfo(key, await client.send(new HeadObjectCommand(this.at(key)), { abortSignal })),
+    const found = await this.send(request, async ({ sdk, client, abortSignal }) =>
+      objectInfo(key, await client.send(new sdk.HeadObjectCommand(this.at(key)), { abortSignal })),
     );
     // The answer to a HEAD has no body, so only a GET can say why.
     return found === 'refused' ? this.read(key, (_, info) => Promise.resolve(info)) : found;
@@ -85,8 +75,8 @@ export class S3Store implements store.Store {
     key: string,
     consume: (body: Chunks, info: store.ObjectInfo) => Promise<T>,
   ): Promise<T | null> {
-    return this.send(this.reading(key), async ({ client, abortSignal, progress }) => {
-      const command = acceptingGzip(new GetObjectCommand(this.at(key)));
+    return this.send(this.reading(key), async ({ sdk, client, abortSignal, progress }) => {
+      const command = acceptingGzip(new sdk.GetObjectCommand(this.at(key)));
       const output = await client.send(command, { abortSignal });
       const body = output.Body as Readable;
       try {
@@ -106,28 +96,27 @@ export class S3Store implements store.Store {
     content: Content,
     options: store.PutOptions,
   ): ReturnType<store.Store['put']> {
-    const { ifAbsent } = options;
-    const chunks = (): Chunks => unchanged(key, content);
     const { source } = content;
     const whole =
       source instanceof Uint8Array
         ? source
         : content.size <= SENT_FROM_MEMORY
-          ? await bytesOf(chunks())
+          ? await bytesOf(unchanged(key, content))
           : undefined;
-    const { 'content-type': type, ...others } = options.headers;
-    const kind =
-      options.isBulk && whole && type ? JSON.stringify({ ...options, headers: others }) : '';
-    const direct = this.direct?.get(kind);
-    if (direct && whole && type) {
-      const patience = this.connection.patience + content.size / UPLOAD_RATE;
-      const status = await direct
-        .put(this.root + key, content, whole, type, patience)
-        .catch(() => null);
-      if (status === 200) return 'stored';
-      if (status === null || status === 502 || status === 504) this.connection.unansweredWrites++;
-      if (status !== 412 && status !== 409) this.direct = null;
-    }
+    if (!options.isBulk || !whole) return this.putThroughSdk(key, content, whole, options);
+    return this.bulk.put(this.root + key, { ...content, source: whole }, options, (onSigned) =>
+      this.putThroughSdk(key, content, whole, options, onSigned),
+    );
+  }
+
+  private putThroughSdk(
+    key: string,
+    content: Content,
+    whole: Uint8Array | undefined,
+    options: store.PutOptions,
+    onSigned?: OnSigned,
+  ): ReturnType<store.Store['put']> {
+    const { ifAbsent } = options;
     const request: Request<'stored' | 'exists' | 'condition-refused'> = {
       ...this.doing('s3:PutObject', key),
       extraTime: (whole ? content.size : BUFFERED) / UPLOAD_RATE,
@@ -137,9 +126,9 @@ export class S3Store implements store.Store {
         return isUnsupported(failure) ? 'condition-refused' : undefined;
       },
     };
-    return this.send(request, async ({ client, abortSignal, progress }) => {
-      const body = whole ?? Readable.from(watched(chunks(), progress));
-      const command = new PutObjectCommand({
+    return this.send(request, async ({ sdk, client, abortSignal, progress }) => {
+      const body = whole ?? Readable.from(watched(unchanged(key, content), progress));
+      const command = new sdk.PutObjectCommand({
         ...this.at(key),
         ...writeFields(options, content.sha256),
         Body: body,
@@ -151,12 +140,10 @@ export class S3Store implements store.Store {
         'x-amz-content-sha256': content.sha256,
         ...(ifAbsent === 'forbid-overwrite' && { 'x-oss-forbid-overwrite': 'true' }),
       });
-      let signed: Sent | undefined;
-      if (kind) observed(command, (request) => (signed = request as Sent));
+      if (onSigned) observed(command, (request) => onSigned(client, request as Signed));
       const sent = client.send(command, { abortSignal });
       if (body instanceof Readable) await whileStreaming(body, sent);
       await sent;
-      if (signed) this.direct?.set(kind, DirectPut.like(client, signed, this.root + key));
       return 'stored' as const;
     });
   }
@@ -175,8 +162,8 @@ export class S3Store implements store.Store {
       extraTime: source.size / COPY_RATE,
       answer: (failure) => (isAbsent(failure) ? 'no-source' : undefined),
     };
-    return this.send(request, async ({ client, abortSignal }) => {
-      const command = new CopyObjectCommand({
+    return this.send(request, async ({ sdk, client, abortSignal }) => {
+      const command = new sdk.CopyObjectCommand({
         ...this.at(key),
         ...writeFields(options, source.sha256),
         CopySource: encodePath(`${from.bucket}/${from.root}${source.key}`),
@@ -203,14 +190,15 @@ export class S3Store implements store.Store {
       let plain: store.Listed[] = [];
       const page = await this.connection.send(
         this.doing('s3:ListBucket', prefix),
-        async ({ client, abortSignal }) => {
-          const command = intercepted(new ListObjectsV2Command(input), async (response) => {
+        async ({ sdk, client, abortSignal }) => {
+          const command = intercepted(new sdk.ListObjectsV2Command(input), async (response) => {
             plain = await takePlainEntries(response);
           });
           return checkedListing(await client.send(command, { abortSignal }));
         },
       );
-      for (const one of plain) listed.push({ ...one, key: one.key.slice(this.root.length) });
+      for (const one of plain)
+        listed.push(Object.assign(one, { key: one.key.slice(this.root.length) }));
       for (const { Key = '', Size = 0, ETag, LastModified } of page.Contents ?? []) {
         const key = Key.slice(this.root.length);
         const modifiedAt = LastModified?.getTime() ?? 0;
@@ -245,8 +233,8 @@ export class S3Store implements store.Store {
       answer: (failure) =>
         isUnsupported(failure) || [400, 403, 405].includes(failure.status ?? 0) ? keys : undefined,
     };
-    return this.send(request, async ({ client, abortSignal }) => {
-      const command = new DeleteObjectsCommand({
+    return this.send(request, async ({ sdk, client, abortSignal }) => {
+      const command = new sdk.DeleteObjectsCommand({
         Bucket: this.bucket,
         Delete: { Quiet: true, Objects: keys.map((key) => ({ Key: this.root + key })) },
       });
@@ -261,8 +249,8 @@ export class S3Store implements store.Store {
   private removeOne(key: string): Promise<unknown> {
     return this.send<unknown>(
       { ...this.reading(key), action: 's3:DeleteObject' },
-      ({ client, abortSignal }) =>
-        client.send(new DeleteObjectCommand(this.at(key)), { abortSignal }),
+      ({ sdk, client, abortSignal }) =>
+        client.send(new sdk.DeleteObjectCommand(this.at(key)), { abortSignal }),
     );
   }
 

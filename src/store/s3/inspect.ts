@@ -1,8 +1,4 @@
-import {
-  GetBucketLifecycleConfigurationCommand,
-  HeadObjectCommand,
-  type LifecycleRule,
-} from '@aws-sdk/client-s3';
+import type { LifecycleRule } from '@aws-sdk/client-s3';
 import { count } from '../../common/text.js';
 import type { ExpiryRule } from '../store.js';
 import type { S3Connection } from './client.js';
@@ -42,8 +38,8 @@ export function readExpiryRules(send: Send, bucket: string): Promise<ExpiryRule[
         return [400, 404, 405, 501].includes(status) ? null : undefined;
       },
     },
-    async ({ client, abortSignal }) => {
-      const command = new GetBucketLifecycleConfigurationCommand({ Bucket: bucket });
+    async ({ sdk, client, abortSignal }) => {
+      const command = new sdk.GetBucketLifecycleConfigurationCommand({ Bucket: bucket });
       const { Rules } = await client.send(command, { abortSignal });
       // A server that does not know the request answers it with a listing.
       return Rules?.flatMap(expiryOf) ?? null;
@@ -59,8 +55,8 @@ export function isPublic(send: Send, bucket: string, key: string): Promise<boole
       key,
       answer: ({ status = 0 }) => ([400, 401, 403, 404].includes(status) ? false : undefined),
     },
-    async ({ client, abortSignal }) => {
-      const command = unsigned(new HeadObjectCommand({ Bucket: bucket, Key: key }));
+    async ({ sdk, client, abortSignal }) => {
+      const command = unsigned(new sdk.HeadObjectCommand({ Bucket: bucket, Key: key }));
       await client.send(command, { abortSignal });
       return true;
     },

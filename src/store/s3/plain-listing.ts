@@ -30,5 +30,6 @@ export async function takePlainEntries(response: {
   const isPlain =
     entries.every((entry) => entry !== null) && !/<!(--|\[CDATA\[)/.test(bytes.toString('latin1'));
   response.body = Readable.from([isPlain ? Buffer.from(rest) : bytes]);
-  return isPlain ? entries : [];
+  // Copied, since a piece of a string keeps the whole answer in memory.
+  return isPlain ? structuredClone(entries) : [];
 }
