@@ -3,12 +3,21 @@ import { readGitHub } from './github.js';
 import { readGitLab } from './gitlab.js';
 import type { CiRun } from './run.js';
 
+/** The variables by which env-ci knows a service. Where none is set, it would only start git twice. */
+export const OTHER_SERVICES = (
+  'APPVEYOR bamboo_agentId BITBUCKET_BUILD_NUMBER BITRISE_IO BUDDY_WORKSPACE_ID BUILD_BUILDURI ' +
+  'BUILDKITE CF_BUILD_ID CF_PAGES CI CI_NAME CIRCLECI CIRRUS_CI CODEBUILD_BUILD_ID DISTELLI_APPNAME ' +
+  'DRONE GITHUB_ACTIONS GITLAB_CI JB_SPACE_EXECUTION_NUMBER JENKINS_URL NETLIFY ' +
+  'NOW_GITHUB_DEPLOYMENT SAILCI SCREWDRIVER SCRUTINIZER SEMAPHORE SHIPPABLE TEAMCITY_VERSION ' +
+  'TRAVIS VELA VERCEL WERCKER_MAIN_PIPELINE_STARTED'
+).split(' ');
+
 export const isOnGitHub = (): boolean => variable('GITHUB_ACTIONS') === 'true';
 
 async function readRun(): Promise<CiRun> {
   if (isOnGitHub()) return readGitHub();
   if (variable('GITLAB_CI') === 'true') return readGitLab();
-  return (await import('./others.js')).readOtherCi();
+  return OTHER_SERVICES.some(variable) ? (await import('./others.js')).readOtherCi() : {};
 }
 
 /** Empty outside CI. */
