@@ -56,4 +56,6 @@ export interface Build {
   notices: Notice[];
   /** Lets a later reading of the same folder take over this description. */
   recipe?: string;
+  /** Known already if the description was taken over. */
+  digest?: string;
 }

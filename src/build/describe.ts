@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { chunksOf, type Content, digestsOf, type FileHeaders, md5Of } from '../common/content.js';
+import { chunksOf, type Content, digestsOf, sharingHeaders } from '../common/content.js';
 import { SnapbackError } from '../common/errors.js';
 import { mapParallel } from '../common/parallel.js';
 import type { Spool } from '../common/scratch.js';
@@ -47,11 +47,13 @@ export async function describeBuild(
   );
   const types = new Map(hashed.map(({ path, type }) => [path, type]));
   const decide = classOverrides(settings);
-  const shared = sharingEqual<FileHeaders>();
+  const shared = sharingHeaders();
   let files = hashed.map(({ path, content }): BuildFile => {
     const described = contentHeaders(path, (other) => types.get(other));
     const verdict = decide(path, described['content-type'], verdicts.get(path));
-    const defaults = { ...described, 'cache-control': cacheControl(verdict.class, settings) };
+    const defaults = Object.assign(described, {
+      'cache-control': cacheControl(verdict.class, settings),
+    });
     return { path, ...content, ...verdict, headers: shared(applyRules(path, defaults, rules)) };
   });
   if (settings.gzip && destination.keepsHeaders) {
@@ -78,16 +80,6 @@ export async function describeBuild(
   return { files, entry, loads, lacks, shared: chosen.shared, notices: allNotices };
 }
 
-/** Most files have one of a few sets of headers, and a large build need not hold a copy for each. */
-function sharingEqual<T>(): (value: T) => T {
-  const seen = new Map<string, T>();
-  return (value) => {
-    const key = JSON.stringify(value);
-    if (!seen.has(key)) seen.set(key, value);
-    return seen.get(key) ?? value;
-  };
-}
-
 function viewOf(disk: Disk, found: Found[], entry: string): BuildView {
   const files = new Map(found.filter((one) => !one.problem).map((one) => [one.path, one.file]));
   async function readBytes(path: string): Promise<Buffer | null> {
@@ -105,7 +97,7 @@ function viewOf(disk: Disk, found: Found[], entry: string): BuildView {
 
 async function measure(disk: Disk, found: Found): Promise<Sized> {
   const size = await disk.sizeOf(found.file);
-  if (size <= MAX_FILE_BYTES) return { ...found, size };
+  if (size <= MAX_FILE_BYTES) return { path: found.path, file: found.file, size };
   throw new SnapbackError(
     'too-large',
     `${found.path} is ${formatBytes(size)}, and a file may be 5 GB at most.`,
@@ -119,12 +111,7 @@ async function hash(
 ): Promise<{ path: string; type: string; content: Content }> {
   if (size <= READ_AT_ONCE) {
     const bytes = await disk.readWhole(file);
-    const content = {
-      size: bytes.length,
-      sha256: await disk.sha256Of(file, bytes),
-      md5: md5Of(bytes),
-      source: disk.sourceOf(file),
-    };
+    const content = await disk.contentOf(file, bytes);
     return { path, content, type: contentType(path, bytes.subarray(0, SNIFFED_BYTES)) };
   }
   let start: Buffer | undefined;

@@ -1,6 +1,7 @@
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { digestsOf, sha256Of } from '../common/content.js';
+import { type Content, digestsOf, md5Of, sha256Of } from '../common/content.js';
+import { ReadAhead, type ReadFile } from './read-ahead.js';
 
 /** A larger file is only ever streamed. */
 export const READ_AT_ONCE = 8 * 2 ** 20;
@@ -8,6 +9,8 @@ export const READ_AT_ONCE = 8 * 2 ** 20;
 const CALLS_PER_TURN = 32;
 const KEPT_BYTES = 96 * 2 ** 20;
 const KEPT_FILES = 20_000;
+/** Fewer are read in less time than a thread takes to start. */
+const WORTH_A_THREAD = 200;
 
 /**
  * Reads a build's files, each once while they fit in memory. On small files Node's asynchronous
@@ -15,57 +18,74 @@ const KEPT_FILES = 20_000;
  * so that signals, progress and answers from the store are still handled.
  */
 export class Disk {
-  private readonly kept = new Map<string, Buffer>();
-  private readonly digests = new Map<string, string>();
+  private kept = new Map<string, Pick<ReadFile, 'bytes'> & Partial<ReadFile>>();
   private keptBytes = 0;
   private calls = 0;
   private turn: Promise<void> | undefined;
+  private ahead: ReadAhead | undefined;
+
+  /** Begins to read these, in the background. */
+  constructor(likely: string[]) {
+    if (likely.length < WORTH_A_THREAD) return;
+    const limits = { bytes: KEPT_BYTES, fileBytes: READ_AT_ONCE };
+    try {
+      this.ahead = new ReadAhead(likely.slice(0, KEPT_FILES), limits);
+    } catch {
+      // Threads may be forbidden, and the files are then read as they are needed.
+      return;
+    }
+    this.turn = this.ahead.files.then((files) => {
+      this.kept = files;
+      for (const { bytes } of files.values()) this.keptBytes += bytes.length;
+    });
+  }
 
   async sizeOf(file: string): Promise<number> {
     await this.giveWay();
-    return this.kept.get(file)?.length ?? statSync(file).size;
+    return this.kept.get(file)?.bytes.length ?? statSync(file).size;
   }
 
   async readWhole(file: string): Promise<Buffer> {
     await this.giveWay();
-    const bytes = this.kept.get(file) ?? readFileSync(file);
-    const fits = this.keptBytes + bytes.length <= KEPT_BYTES && this.kept.size < KEPT_FILES;
-    if (fits && !this.kept.has(file)) {
-      this.kept.set(file, bytes);
+    const known = this.kept.get(file);
+    if (known) return known.bytes;
+    const bytes = readFileSync(file);
+    if (this.keptBytes + bytes.length <= KEPT_BYTES && this.kept.size < KEPT_FILES) {
+      this.kept.set(file, { bytes });
       this.keptBytes += bytes.length;
     }
     return bytes;
   }
 
-  /** `bytes` spares reading a file that is not kept. */
-  async sha256Of(file: string, bytes?: Buffer): Promise<string> {
-    const known = this.digests.get(file);
-    if (known) return known;
-    if (!bytes && (await this.sizeOf(file)) > READ_AT_ONCE)
+  async sha256Of(file: string): Promise<string> {
+    if ((await this.sizeOf(file)) > READ_AT_ONCE)
       return (await digestsOf(createReadStream(file))).sha256;
-    const digest = sha256Of(bytes ?? (await this.readWhole(file)));
-    if (this.kept.has(file)) this.digests.set(file, digest);
-    return digest;
+    const known = this.kept.get(file)?.sha256;
+    if (known) return known;
+    const sha256 = sha256Of(await this.readWhole(file));
+    Object.assign(this.kept.get(file) ?? {}, { sha256 });
+    return sha256;
   }
 
-  /** Puts the wait for `until` to use. A file that cannot be read fails when it is needed. */
-  async readAhead(files: string[], until: Promise<unknown>): Promise<void> {
-    let isOver = false;
-    void until.then(() => (isOver = true));
-    for (const file of files.slice(0, KEPT_FILES)) {
-      if (isOver || this.keptBytes + READ_AT_ONCE > KEPT_BYTES) return;
-      if ((await this.sizeOf(file).catch(() => Infinity)) <= READ_AT_ONCE)
-        await this.sha256Of(file).catch(() => {});
-    }
+  /** For the `bytes` that `readWhole` gave. */
+  async contentOf(file: string, bytes: Buffer): Promise<Content> {
+    await this.ahead?.ended;
+    const { sha256 = sha256Of(bytes), md5 = md5Of(bytes) } = this.kept.get(file) ?? {};
+    return { size: bytes.length, sha256, md5, source: this.sourceOf(file) };
   }
 
   /** Where an upload finds the file's bytes. */
   sourceOf(file: string): Uint8Array | { file: string } {
-    return this.kept.get(file) ?? { file };
+    return this.kept.get(file)?.bytes ?? { file };
+  }
+
+  close(): void {
+    this.ahead?.stop();
   }
 
   private giveWay(): Promise<void> | undefined {
-    if (++this.calls % CALLS_PER_TURN === 0) this.turn = setImmediate();
+    const before = this.turn;
+    if (++this.calls % CALLS_PER_TURN === 0) this.turn = setImmediate().then(() => before);
     return this.turn;
   }
 }

@@ -7,29 +7,33 @@ import { findBuildFolder, requireEntry } from './folder.js';
 import { type Described, recipeOf, sameAs } from './same-build.js';
 import { walk } from './walk.js';
 
-/** Reads, checks and hashes a build folder. If it is the same as `earlier`, most of that is spared. */
+export type Recall = (likely: string[]) => Promise<Described | undefined>;
+
+/** Source maps and hidden files are seldom published. */
+const UNLIKELY = /\.map$|(^|\/)\.(?!well-known\/)/;
+
+/**
+ * Reads, checks and hashes a build folder. As soon as it knows which paths are likely to be
+ * published, it asks `recall` for an earlier build. If this one is the same, most work is spared.
+ */
 export async function readBuild(
   typed: string,
   settings: BuildSettings,
   destination: Destination,
   spool: Spool,
-  earlier: Promise<Described | null>,
+  recall: Recall,
 ): Promise<Build> {
+  let disk: Disk | undefined;
   try {
     const { entry } = settings;
     const isExcluded = matcher(settings.exclude);
     const folder = await findBuildFolder(typed, entry, isExcluded);
     const found = await walk(folder, (path) => path !== entry && isExcluded(path));
     requireEntry(typed, entry, found);
-    const disk = new Disk();
+    const likely = found.filter(({ path, problem }) => !problem && !UNLIKELY.test(path));
+    disk = new Disk(likely.map(({ file }) => file));
+    const earlier = recall(likely.map(({ path }) => path));
     const recipe = await recipeOf(found, disk, settings, destination);
-    // Source maps are large, and seldom published.
-    await disk.readAhead(
-      found
-        .filter(({ path, problem }) => !problem && !path.endsWith('.map'))
-        .map(({ file }) => file),
-      earlier,
-    );
     const same = await sameAs(await earlier, recipe, found, disk);
     if (same) return same;
     const { describeBuild } = await import('./describe.js');
@@ -44,5 +48,7 @@ export async function readBuild(
       `The build could not be read: ${messageOf(error)}.`,
       'Let the build finish and check that this user may read it, then try again.',
     );
+  } finally {
+    disk?.close();
   }
 }

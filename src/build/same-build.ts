@@ -7,9 +7,12 @@ import type { Found } from './walk.js';
 /** A build as it was once worked out. */
 export interface Described {
   recipe?: string;
+  digest: string;
   entry: string | null;
   loads: string[];
   files: Omit<BuildFile, 'source' | 'reason'>[];
+  /** False if anything but its folder has had a say in it. */
+  isAsBuilt: () => boolean;
 }
 
 /** A digest of all that decides a build's classes and headers, but for the published files' bytes. */
@@ -48,12 +51,12 @@ export async function recipeOf(
 
 /** The earlier description, if this folder would be described in just the same way. */
 export async function sameAs(
-  earlier: Described | null,
+  earlier: Described | undefined,
   recipe: string,
   found: Found[],
   disk: Disk,
 ): Promise<Build | null> {
-  if (earlier?.recipe !== recipe || !earlier.entry) return null;
+  if (earlier?.recipe !== recipe || !earlier.entry || !earlier.isAsBuilt()) return null;
   const onDisk = new Map(found.map(({ path, file }) => [path, file]));
   const files: BuildFile[] = [];
   for (const { path, class: kind, size, sha256, md5, headers } of earlier.files) {
@@ -79,5 +82,6 @@ export async function sameAs(
     shared: [],
     notices: [],
     recipe,
+    digest: earlier.digest,
   };
 }

@@ -49,6 +49,17 @@ export async function bytesOf(chunks: Chunks): Promise<Buffer> {
 }
 
 export function sameHeaders(a: FileHeaders, b: FileHeaders): boolean {
+  if (a === b) return true;
   const names = Object.keys(a);
   return names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
+}
+
+/** Most files have one of a few sets of headers, and a large release need not hold a copy for each. */
+export function sharingHeaders(): (headers: FileHeaders) => FileHeaders {
+  const seen = new Map<string, FileHeaders>();
+  return (headers) => {
+    const key = JSON.stringify(headers);
+    if (!seen.has(key)) seen.set(key, headers);
+    return seen.get(key) ?? headers;
+  };
 }

@@ -1,5 +1,3 @@
-import pLimit from 'p-limit';
-
 const TRANSFERS = 32;
 
 /**
@@ -10,21 +8,21 @@ export async function mapParallel<T, R>(
   items: readonly T[],
   work: (item: T) => Promise<R>,
 ): Promise<R[]> {
-  const limit = pLimit(TRANSFERS);
   const results: R[] = [];
   const failures: unknown[] = [];
-  // Queued a slice at a time: a promise for each of 200,000 files costs more than the files do.
-  const slice = 4096;
-  for (let start = 0; start < items.length && failures.length === 0; start += slice) {
-    await limit.map(items.slice(start, start + slice), async (item, index) => {
+  // One loop for each call in flight: a queued promise for each file costs more than a small file does.
+  const queue = items.entries();
+  async function takeTurns(): Promise<void> {
+    for (const [index, item] of queue) {
       if (failures.length > 0) return;
       try {
-        results[start + index] = await work(item);
+        results[index] = await work(item);
       } catch (error) {
         failures.push(error);
       }
-    });
+    }
   }
+  await Promise.all(items.slice(0, TRANSFERS).map(takeTurns));
   if (failures.length > 0) throw failures[0];
   return results;
 }

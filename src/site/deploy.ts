@@ -1,13 +1,15 @@
 import type { Destination } from '../build/build.js';
+import type { Recall } from '../build/read.js';
 import { SnapbackError } from '../common/errors.js';
 import { withScratch } from '../common/scratch.js';
 import { inBucket } from '../store/location.js';
 import { guard } from './checks/guard.js';
 import { planChecks } from './checks/plan.js';
 import { readHead } from './journal/journal.js';
-import { pruneAfterDeploy } from './prune/prune.js';
+import { mayPrune, pruneAfterDeploy } from './prune/after-deploy.js';
 import { withAnnouncement } from './releases/announce.js';
 import { checkId, digestOf, type Manifest, requireManifest } from './releases/manifest.js';
+import { Sightings } from './releases/sightings.js';
 import { readSource } from './releases/source.js';
 import { storeRelease, type UploadRequest } from './releases/upload.js';
 import { recallVersion } from './releases/version.js';
@@ -26,13 +28,17 @@ export function destinationOf({ site: { files } }: Run): Destination {
   return { keepsHeaders: files.keepsHeaders, maxPathBytes };
 }
 
-/** The live release, unless its upload took headers or bytes from the site and not from its folder. */
-async function liveBuild(run: Run): Promise<Manifest | null> {
-  const { live } = (await readHead(run)).state;
-  const manifest = live && (await recallVersion(run, live))?.manifest;
-  return manifest && digestOf(manifest.files, run.rules.access) === manifest.digest
-    ? manifest
-    : null;
+/** Asks the store what an upload of these paths will need to know, while the build is being read. */
+async function lookAhead(
+  run: Run,
+  paths: string[],
+): Promise<{ seen: Sightings; live: Manifest | undefined }> {
+  const seen = new Sightings(run, await readHead(run));
+  seen.site.expect(paths);
+  const { live } = seen.head.state;
+  const manifest = live ? (await recallVersion(run, live))?.manifest : undefined;
+  if (manifest) seen.expectSnapshots(manifest);
+  return { seen, live: manifest };
 }
 
 /** Reads a build folder and lends it to `use`. */
@@ -46,20 +52,27 @@ export function withBuild<Options extends UploadOptions, T>(
   if (options.id !== undefined) checkId(options.id);
   checkBarrier(options.barrier);
   return withScratch(async (spool) => {
-    // The store answers while the build is being read. A failure is met again when it matters.
-    const earlier = options.dryRun ? Promise.resolve(null) : liveBuild(run).catch(() => null);
-    const [build, source] = await run.stage('read', () =>
-      Promise.all([
-        // Loaded only now, so that a rollback does not pay for it.
-        import('../build/read.js').then(({ readBuild }) =>
-          readBuild(folder, settings, destinationOf(run), spool, earlier),
-        ),
+    let ahead: Awaited<ReturnType<typeof lookAhead>> | undefined;
+    const recall: Recall = async (paths) => {
+      // A failure is met again when it matters, after any fault in the build.
+      ahead = await lookAhead(run, paths).catch(() => undefined);
+      const live = options.dryRun ? undefined : ahead?.live;
+      // Its upload may have taken headers or bytes from the site, and not from its folder.
+      return (
+        live && { ...live, isAsBuilt: () => digestOf(live.files, run.rules.access) === live.digest }
+      );
+    };
+    const [build, source] = await run.stage('read', async () => {
+      // Loaded only now, so that a rollback does not pay for it.
+      const { readBuild } = await import('../build/read.js');
+      return Promise.all([
+        readBuild(folder, settings, destinationOf(run), spool, recall),
         readSource(folder, options),
-      ]),
-    );
+      ]);
+    });
     for (const { level, message } of build.notices)
       run[level === 'info' ? 'tell' : 'warn'](message);
-    return use(run, { ...options, build, source });
+    return use(run, { ...options, build, source, seen: ahead?.seen });
   });
 }
 
@@ -88,14 +101,27 @@ export async function deploy(
   // Bad options are refused before anything is uploaded.
   const checks = await planChecks(run, request);
   const order = { ...orderOf(kind, request), isChecked: checks !== null };
+  let isPruneDue: Promise<boolean> | undefined;
   const switching = withAnnouncement(run, async (announcement) => {
     const stored = await run.stage('upload', () =>
-      storeRelease(run, { ...request, deployedBy: order.pipeline }, announcement),
+      storeRelease(run, { ...request, isDeployed: true, deployedBy: order.pipeline }, announcement),
     );
     const { manifest, uploaded, files } = stored;
+    // The journal protects the release from its commit on, so these need not wait for the switch.
+    const onCommit = (): void => {
+      void announcement.withdraw();
+      isPruneDue = mayPrune(run);
+    };
+    const head = request.barrier === undefined ? stored.head : undefined;
     try {
       if (!request.dryRun) await raiseBarrier(run, manifest, request);
-      return { ...(await switchForward(run, stored, order, request.from)), uploaded, files };
+      const result = await switchForward(
+        run,
+        { ...stored, head },
+        { ...order, onCommit },
+        request.from,
+      );
+      return { ...result, uploaded, files };
     } catch (error) {
       if (!(error instanceof SnapbackError)) throw error;
       const isRefusal = error.exitCode === 3 && !('outcome' in error.details) && !request.dryRun;
@@ -106,7 +132,7 @@ export async function deploy(
   });
   const result = await guard(run, checks, switching, request);
   if (request.dryRun || result.outcome === 'unchanged') return result;
-  const pruned = await pruneAfterDeploy(run);
+  const pruned = await pruneAfterDeploy(run, isPruneDue);
   return { ...result, pruned, timings: run.timings, warnings: run.warnings };
 }
 

@@ -17,16 +17,17 @@ export type Asked = ReadonlyMap<string, Promise<Listed[]>>;
 
 /**
  * Requests that can all be sent at once, each with the keys that it is for. `spread` is how many
- * keys the store is expected to hold for each one that is wanted.
+ * keys the store is expected to hold for each one that is wanted. Up to `singly` are not listed.
  */
 export function planProbes(
   store: Store,
   keys: Iterable<string>,
   spread: number,
+  singly = ASKED_SINGLY,
 ): [Probe, string[]][] {
   const wanted = [...new Set(keys)].sort();
   const perPage = Math.floor(PAGE / spread);
-  const isListed = store.keepsHeaders && wanted.length > ASKED_SINGLY && perPage > 4;
+  const isListed = store.keepsHeaders && wanted.length > singly && perPage > 4;
   const listed = isListed ? wanted.filter((key) => !SORTS_OTHERWISE.test(key)) : [];
   const single = isListed ? wanted.filter((key) => SORTS_OTHERWISE.test(key)) : wanted;
   const size = Math.ceil(listed.length / Math.ceil(listed.length / perPage));
@@ -67,10 +68,14 @@ export function askAhead(store: Store, probes: readonly Probe[]): Asked {
 export async function lookUp(
   store: Store,
   keys: Iterable<string>,
-  { spread = USUAL_SPREAD, asked }: { spread?: number; asked?: Asked } = {},
+  {
+    spread = USUAL_SPREAD,
+    singly,
+    asked,
+  }: { spread?: number; singly?: number; asked?: Asked } = {},
 ): Promise<Map<string, Listed>> {
   const found = new Map<string, Listed>();
-  await mapParallel(planProbes(store, keys, spread), async ([probe, stretch]) => {
+  await mapParallel(planProbes(store, keys, spread, singly), async ([probe, stretch]) => {
     const listed = await (asked?.get(nameOf(probe)) ?? send(store, probe));
     const wanted = new Set(stretch);
     for (const one of listed) if (wanted.has(one.key)) found.set(one.key, one);

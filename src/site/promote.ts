@@ -18,7 +18,7 @@ import {
   requireManifest,
 } from './releases/manifest.js';
 import { placesOf } from './releases/snapshots.js';
-import type { Lend } from './releases/upload.js';
+import type { Lend } from './releases/send.js';
 import { recallVersion, type Version, versionOf } from './releases/version.js';
 import type { Run } from './run.js';
 import { barred, type Barrier, describeBarriers, isBehind } from './switch/barriers.js';

@@ -28,6 +28,9 @@ export interface Garbage extends Pick<Intent, 'releases' | 'snapshots' | 'writte
 export const isWithin = (grace: number, now: number, time: number): boolean =>
   grace > 0 && now - time < grace;
 
+export const isAbandoned = (grace: number, now: number, announcedAt: number): boolean =>
+  now - announcedAt > Math.max(grace, ABANDONED_AFTER);
+
 /** Releases that the state itself relies on. */
 export function neededByState(state: SiteState): Set<string> {
   const refs = [
@@ -66,10 +69,8 @@ function unreferenced<G extends Pick<Garbage, 'written' | 'snapshots'>>(
 
 export function findGarbage(inventory: Inventory, state: SiteState, policy: Policy): Garbage {
   const { keep, grace, now, recentlyLive, isShared } = policy;
-  const isAbandoned = ({ storedAt }: StoredIntent): boolean =>
-    now - storedAt > Math.max(grace, ABANDONED_AFTER);
-  const abandoned = inventory.uploads.filter(isAbandoned);
-  const running = sound(inventory.uploads.filter((upload) => !isAbandoned(upload)));
+  const abandoned = inventory.uploads.filter(({ storedAt }) => isAbandoned(grace, now, storedAt));
+  const running = sound(inventory.uploads.filter((upload) => !abandoned.includes(upload)));
   const needed = neededByState(state);
   const isKept = (manifest: Manifest, rank: number): boolean =>
     rank < keep ||

@@ -1,6 +1,6 @@
 import { stopwatch } from '../../common/clock.js';
 import { formatDuration, parseDuration } from '../../common/duration.js';
-import { asSnapbackError, SnapbackError } from '../../common/errors.js';
+import { SnapbackError } from '../../common/errors.js';
 import { inBatches } from '../../common/parallel.js';
 import { someOf } from '../../common/text.js';
 import type { Store } from '../../store/store.js';
@@ -8,7 +8,6 @@ import { lookUp } from '../look-up.js';
 import {
   commit,
   type Head,
-  readHead,
   refuseDamaged,
   unlessOutdated,
   untilCommitted,
@@ -16,20 +15,14 @@ import {
 import { tryProtection } from '../journal/protection.js';
 import { intentKey, writeIntent } from '../releases/intents.js';
 import { type Inventory, readInventory, readShelf } from '../releases/inventory.js';
-import {
-  entryKey,
-  listReleases,
-  manifestKey,
-  snapshotKey,
-  snapshotOf,
-} from '../releases/manifest.js';
+import { entryKey, manifestKey, snapshotKey, snapshotOf } from '../releases/manifest.js';
 import { orderKeys } from '../releases/order.js';
 import type { Run } from '../run.js';
 import type { PruneOptions } from '../calls.js';
 import type { PruneResult } from '../types.js';
 import { assess, type Assessment, type Limits, refuseUnreadable } from './assess.js';
-import { endPrune, IN_FLIGHT, isLongDead, LEASE, outwaitPrune } from './lease.js';
-import { afterCondemning, deletable, type Garbage, isWithin } from './plan.js';
+import { endPrune, IN_FLIGHT, LEASE, outwaitPrune } from './lease.js';
+import { afterCondemning, deletable, type Garbage } from './plan.js';
 
 const BATCH = 250;
 const FRUITLESS_ROUNDS = 3;
@@ -195,30 +188,5 @@ async function reportLoss(run: Run, removed: ReadonlySet<string>): Promise<void>
       `A delayed delete removed ${someOf(lost.map((file) => file.path))}, which ${manifest.id} needs.`,
       `Store that build again with \`snapback upload DIR --id ${manifest.id}\`, then run \`snapback verify\`.`,
     );
-  }
-}
-
-/** After a deploy. It never waits and never fails, and reads no manifest unless one may be due. */
-export async function pruneAfterDeploy(run: Run): Promise<string[]> {
-  const { state, clock, settings } = run.site;
-  const { afterDeploy, keep, grace } = settings.prune;
-  if (!afterDeploy) return [];
-  try {
-    const [stored, uploads, head] = await Promise.all([
-      listReleases(run),
-      state.list('uploads/'),
-      run.memory.head ?? readHead(run),
-    ]);
-    const isOld = (time: number): boolean => !isWithin(grace, clock.now(), time);
-    const isDue =
-      (stored.length > keep && stored.some(({ storedAt }) => isOld(storedAt))) ||
-      uploads.some(({ modifiedAt }) => isOld(modifiedAt));
-    const { pruning } = head.state;
-    if (pruning ? !isLongDead(run, pruning) : !isDue) return [];
-    return (await prune(run, {})).releases;
-  } catch (error) {
-    const { message, hint } = asSnapbackError(error);
-    run.warn(`The deploy is done, but old releases could not be pruned. ${message} ${hint}`);
-    return [];
   }
 }

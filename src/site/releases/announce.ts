@@ -9,19 +9,24 @@ type Needs = Pick<Intent, 'releases' | 'paths' | 'snapshots'>;
 export class Announcement {
   private readonly key: string;
   private needs: Needs | undefined;
-  private written: WrittenFile[] = [];
+  private readonly written = new Map<string, WrittenFile>();
   /** Files may be in the store that only this announcement accounts for. */
   private hasOrphans = false;
   private unanswered = 0;
+  private withdrawal: Promise<void> | undefined;
 
   constructor(private readonly run: Run) {
     this.key = intentKey('uploads', run.site.newId());
   }
 
-  /** Returns once no prune can delete any of these, with the journal as it then stands. */
-  async announce(needs: Needs): Promise<Head> {
+  /**
+   * Returns once no prune can delete any of these, with the journal as it then stands. Naming the
+   * files that it is `likely` to write spares `willWrite` a request.
+   */
+  async announce(needs: Needs, likely: readonly WrittenFile[] = []): Promise<Head> {
     if (!this.needs) this.unanswered = this.run.site.state.unansweredWrites;
     this.needs = needs;
+    this.add(likely);
     await this.store();
     const head = await readHead(this.run);
     const { pruning } = head.state;
@@ -34,10 +39,7 @@ export class Announcement {
   /** Records what is about to be stored, so that it can be cleared away if this writer dies. */
   async willWrite(files: readonly WrittenFile[]): Promise<void> {
     this.hasOrphans = true;
-    if (files.length === 0) return;
-    const more = files.map(({ path, size, sha256, md5 }) => ({ path, size, sha256, md5 }));
-    this.written = [...this.written, ...more];
-    await this.store();
+    if (this.add(files)) await this.store();
   }
 
   /** A manifest or a record of edits now refers to everything that was written. */
@@ -50,7 +52,14 @@ export class Announcement {
     const isInDoubt = this.run.site.state.unansweredWrites > this.unanswered;
     if (!this.needs || this.hasOrphans || isInDoubt) return;
     // One that is left behind only delays a prune, which clears it away in time.
-    await this.run.site.state.remove([this.key]).catch(() => {});
+    await (this.withdrawal ??= this.run.site.state.remove([this.key]).catch(() => {}));
+  }
+
+  /** Whether any was new. */
+  private add(files: readonly WrittenFile[]): boolean {
+    const before = this.written.size;
+    for (const file of files) this.written.set(file.path, file);
+    return this.written.size > before;
   }
 
   private async store(): Promise<void> {
@@ -58,7 +67,12 @@ export class Announcement {
     await writeIntent(this.run, this.key, {
       at: this.run.now(),
       ...this.needs,
-      written: this.written,
+      written: [...this.written.values()].map(({ path, size, sha256, md5 }) => ({
+        path,
+        size,
+        sha256,
+        md5,
+      })),
     });
   }
 }

@@ -3,9 +3,11 @@ import { sha256Of } from '../../common/content.js';
 import { SnapbackError } from '../../common/errors.js';
 import { decodeDocument, encodeDocument } from '../documents.js';
 import { createOnceAnyway, readCreated } from '../journal/create-once.js';
-import type { Protection } from '../journal/state.js';
+import type { Protection, VersionRef } from '../journal/state.js';
 import type { Run } from '../run.js';
 import type { Source } from '../types.js';
+import { checkId, type Manifest, readManifest } from './manifest.js';
+import { recallVersion } from './version.js';
 
 // Words that are spelt as they sound, and that do not sound like one another.
 const ADJECTIVES = (
@@ -27,7 +29,7 @@ const claimSchema = z.looseObject({ digest: z.string() });
 
 const claimName = (id: string): string => `ids/${id}/claim`;
 
-export const idTaken = (id: string): SnapbackError =>
+const idTaken = (id: string): SnapbackError =>
   new SnapbackError(
     'id-taken',
     `The id ${id} already belongs to a release with other files or headers.`,
@@ -40,19 +42,33 @@ function isClaimedFor(claim: string | null, id: string, digest: string): boolean
   return decoded === 'damaged' || decoded.digest === digest;
 }
 
-export async function isIdFree(run: Run, id: string, digest: string): Promise<boolean> {
+async function isIdFree(run: Run, id: string, digest: string): Promise<boolean> {
   return isClaimedFor(await readCreated(run, claimName(id)), id, digest);
 }
 
 /** The same build of the same commit gets the same id, so running a job again adds nothing. */
-export async function makeId(run: Run, digest: string, source: Source): Promise<string> {
+function madeId(digest: string, source: Source, attempt: number): string {
+  const seed = sha256Of(JSON.stringify([digest, source.commit, source.message, attempt]));
+  const pick = (at: number, among: number): number => parseInt(seed.slice(at, at + 8), 16) % among;
+  const words = [ADJECTIVES[pick(0, ADJECTIVES.length)], NOUNS[pick(8, NOUNS.length)]];
+  return [...words, 10 + pick(16, 90)].join('-');
+}
+
+/** The id that a build is to have, and the manifest that it has if it was stored before. */
+export async function identify(
+  run: Run,
+  { id: given, source }: { id?: string; source: Source },
+  digest: string,
+  live: VersionRef | null,
+): Promise<{ id: string; kept: Manifest | null }> {
+  if (live?.digest === digest && (given ?? live.id) === live.id)
+    return { id: live.id, kept: (await recallVersion(run, live))?.manifest ?? null };
   for (let attempt = 0; ; attempt++) {
-    const seed = sha256Of(JSON.stringify([digest, source.commit, source.message, attempt]));
-    const pick = (at: number, among: number): number =>
-      parseInt(seed.slice(at, at + 8), 16) % among;
-    const words = [ADJECTIVES[pick(0, ADJECTIVES.length)], NOUNS[pick(8, NOUNS.length)]];
-    const id = [...words, 10 + pick(16, 90)].join('-');
-    if (await isIdFree(run, id, digest)) return id;
+    const id = given === undefined ? madeId(digest, source, attempt) : checkId(given);
+    const [isFree, stored] = await Promise.all([isIdFree(run, id, digest), readManifest(run, id)]);
+    const kept = stored === 'damaged' ? null : stored;
+    if (isFree && (kept?.digest ?? digest) === digest) return { id, kept };
+    if (given !== undefined) throw idTaken(id);
   }
 }
 

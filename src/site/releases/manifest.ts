@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto';
 import * as z from 'zod/mini';
 import type { FileClass } from '../../build/build.js';
-import { type Digests, type FileHeaders, sha256Of } from '../../common/content.js';
+import { type Digests, type FileHeaders, sharingHeaders } from '../../common/content.js';
 import { SnapbackError } from '../../common/errors.js';
+import { inBatches } from '../../common/parallel.js';
 import { byText, didYouMean } from '../../common/text.js';
 import { readDocument } from '../documents.js';
 import type { Run } from '../run.js';
@@ -97,12 +99,23 @@ export function digestOf(
   files: readonly Pick<ReleaseFile, 'path' | 'sha256' | 'plainSha256' | 'headers'>[],
   settings: object = {},
 ): string {
-  const sorted = (object: object): unknown =>
-    Object.entries(object).sort(([a], [b]) => byText(a, b));
-  const lines = files.map(({ path, sha256, plainSha256 = sha256, headers }) =>
-    JSON.stringify([path, plainSha256, sorted(headers)]),
-  );
-  return sha256Of([JSON.stringify(sorted(settings)), ...lines.sort(byText)].join('\n'));
+  const spelt = new Map<object, string>();
+  const spell = (object: object): string => {
+    const text =
+      spelt.get(object) ?? JSON.stringify(Object.entries(object).sort(([a], [b]) => byText(a, b)));
+    spelt.set(object, text);
+    return text;
+  };
+  const quoted = files.map((file) => ({ file, path: JSON.stringify(file.path) }));
+  quoted.sort((a, b) => byText(a.path, b.path));
+  const hash = createHash('sha256').update(spell(settings));
+  for (const batch of inBatches(quoted, 1000)) {
+    const lines = batch.map(
+      ({ path, file }) => `\n[${path},"${file.plainSha256 ?? file.sha256}",${spell(file.headers)}]`,
+    );
+    hash.update(lines.join(''));
+  }
+  return hash.digest('hex');
 }
 
 export const isId = (text: string): boolean => /^[A-Za-z0-9][A-Za-z0-9._+-]{0,99}$/.test(text);
@@ -118,7 +131,10 @@ export function checkId(id: string): string {
 
 export async function readManifest(run: Run, id: string): Promise<Manifest | 'damaged' | null> {
   const manifest = await readDocument(run.site.state, manifestKey(id), manifestSchema);
-  return manifest && manifest !== 'damaged' && manifest.id !== id ? 'damaged' : manifest;
+  if (!manifest || manifest === 'damaged') return manifest;
+  const shared = sharingHeaders();
+  for (const file of manifest.files) file.headers = shared(file.headers);
+  return manifest.id === id ? manifest : 'damaged';
 }
 
 export const mendingHint = (id: string): string =>

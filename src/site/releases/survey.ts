@@ -6,11 +6,11 @@ import { digestsOf } from '../../common/content.js';
 import { SnapbackError } from '../../common/errors.js';
 import { mapParallel } from '../../common/parallel.js';
 import { holds, readDigests } from '../compare.js';
-import { lookUp } from '../look-up.js';
 import type { Run } from '../run.js';
 import { missingAsset } from './gate.js';
 import { type Ledger, type LedgerEntry, openLedger } from './ledger.js';
-import { type ReleaseFile, snapshotOf } from './manifest.js';
+import { entryKey, type ReleaseFile, snapshotKey } from './manifest.js';
+import type { Sightings } from './sightings.js';
 import type { Version } from './version.js';
 
 /** One file of a build, held against what the store has. */
@@ -28,6 +28,8 @@ export interface Candidate {
   id: string;
   build: Build;
   borrowed: string[];
+  /** The id has a manifest, so its entry may be stored already. */
+  isKept: boolean;
 }
 
 const plainDigest = (file: Pick<LedgerEntry, 'sha256' | 'plainSha256'>): string =>
@@ -58,22 +60,21 @@ export async function survey(
   run: Run,
   candidate: Candidate,
   live: Version | null,
+  seen: Sightings,
 ): Promise<Surveyed[]> {
-  const { id, build, borrowed } = candidate;
+  const { id, build, borrowed, isKept } = candidate;
   const { files: site, state } = run.site;
-  const snapshot = (file: BuildFile): string => snapshotOf({ id, entry: build.entry }, file);
-  const mutable = build.files.filter((file) => file.class === 'mutable');
-  const [onSite, snapshots] = await Promise.all([
-    lookUp(
-      site,
-      build.files.map((file) => file.path),
-    ),
-    lookUp(state, mutable.map(snapshot)),
+  seen.expectBuild(build);
+  const [onSite, snapshots, entry] = await Promise.all([
+    seen.site.found(),
+    seen.snapshots.found(),
+    isKept ? state.head(entryKey(id)) : null,
   ]);
   const ledger = withLiveFirst(openLedger(run), live);
 
   async function surveyMutable(file: BuildFile): Promise<Surveyed> {
-    const isStored = await holds(state, snapshots.get(snapshot(file)), file);
+    const snapshot = file.path === build.entry ? entry : snapshots.get(snapshotKey(file.sha256));
+    const isStored = await holds(state, snapshot, file);
     const surveyed = { record: recordOf(file), upload: isStored ? undefined : file };
     const listed = onSite.get(file.path);
     if (!listed) return surveyed;

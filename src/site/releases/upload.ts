@@ -1,44 +1,40 @@
 import type { Build, BuildFile } from '../../build/build.js';
 import { stopwatch } from '../../common/clock.js';
-import type { Content } from '../../common/content.js';
-import { allEnded, mapParallel } from '../../common/parallel.js';
-import { holds } from '../compare.js';
+import { hasCode } from '../../common/errors.js';
+import { allEnded } from '../../common/parallel.js';
 import { writeDocument } from '../documents.js';
 import { type Head, readHead } from '../journal/journal.js';
 import { leavePointer } from '../journal/pointer.js';
 import { tryProtection } from '../journal/protection.js';
-import type { Protection } from '../journal/state.js';
+import type { Protection, SiteState } from '../journal/state.js';
 import { ABANDONED_AFTER } from '../prune/plan.js';
 import type { Run } from '../run.js';
 import type { UploadOptions } from '../calls.js';
 import type { PlannedFile, Source, Uploaded } from '../types.js';
 import type { Announcement } from './announce.js';
 import { passGate } from './gate.js';
-import { claimId, idTaken, isIdFree, makeId } from './ids.js';
-import {
-  checkId,
-  digestOf,
-  type Manifest,
-  manifestKey,
-  readManifest,
-  snapshotOf,
-} from './manifest.js';
+import { claimId, identify } from './ids.js';
+import { digestOf, entryKey, type Manifest, manifestKey, type Placed } from './manifest.js';
 import { enterInOrder } from './order.js';
 import { refusePublicState } from './public-state.js';
-import { snapshotPublicFile, storeSnapshot } from './snapshots.js';
-import { type Candidate, survey, type Surveyed, surveyHashed } from './survey.js';
-import { recallVersion } from './version.js';
+import { type Lend, send } from './send.js';
+import { Sightings } from './sightings.js';
+import { storeSnapshot } from './snapshots.js';
+import { type Candidate, survey, type Surveyed } from './survey.js';
+import { recallVersion, type Version } from './version.js';
 
 export interface UploadRequest extends UploadOptions {
   build: Build;
   source: Source;
+  /** What was asked of the store while the build was being read. */
+  seen?: Sightings;
   /** For a build whose files are not on this machine. */
   lend?: Lend;
+  /** A switch to it follows. */
+  isDeployed?: boolean;
   /** The run that deploys it. */
   deployedBy?: Manifest['pipeline'];
 }
-
-export type Lend = <T>(file: BuildFile, use: (content: Content) => Promise<T>) => Promise<T>;
 
 export interface Stored {
   manifest: Manifest;
@@ -46,8 +42,18 @@ export interface Stored {
   /** Hashed files that this upload wrote, with the headers that the manifest gives them. */
   fresh: ReadonlySet<string>;
   isGuarded: () => boolean;
+  /** For a deploy: the journal as it stood when the upload ended. */
+  head?: Head;
   /** With `dryRun` only. */
   files?: PlannedFile[];
+}
+
+interface Upload extends Candidate {
+  request: UploadRequest;
+  digest: string;
+  kept: Manifest | null;
+  state: SiteState;
+  live: Version | null;
 }
 
 /** Stores a build as a release. No prune touches it while `announcement` stands. */
@@ -56,158 +62,139 @@ export async function storeRelease(
   request: UploadRequest,
   announcement: Announcement,
 ): Promise<Stored> {
-  const { build, source, dryRun } = request;
-  const lend: Lend = request.lend ?? ((file, use) => use(file));
-  const digest = digestOf(build.files, run.rules.access);
-  // Read a moment ago, and read again before anything is written.
-  const head = run.memory.head ?? (await readHead(run));
-  const { live } = head.state;
-  const [id, borrowed] = await Promise.all([
-    chooseId(run, request, digest, head),
+  const { build, dryRun } = request;
+  const seen = request.seen ?? new Sightings(run, run.memory.head ?? (await readHead(run)));
+  const { state } = seen.head;
+  seen.expectBuild(build);
+  const digest = build.digest ?? digestOf(build.files, run.rules.access);
+  const [{ id, kept }, borrowed, live] = await Promise.all([
+    identify(run, request, digest, state.live),
     passGate(run, build),
+    state.live && recallVersion(run, state.live),
   ]);
-  const candidate = { id, build, borrowed };
-  const liveVersion = live && (await recallVersion(run, live));
-  const existing =
-    id === live?.id && liveVersion ? liveVersion.manifest : await readManifest(run, id);
-  const kept = existing === 'damaged' ? null : existing;
-  if (kept && kept.digest !== digest) throw idTaken(id);
-
-  const manifestOf = (surveyed: Surveyed[], after: number): Manifest => {
-    const older = new Map(kept?.files.map((file) => [file.path, file]));
-    const files = surveyed.map(({ record }) => ({ ...older.get(record.path), ...record }));
-    const paths = new Set(files.map((file) => file.path));
-    const loads = build.loads.filter((path) => paths.has(path));
-    const made = {
-      createdAt: run.now(),
-      after,
-      by: run.by,
-      source: { ...source },
-      access: { ...run.rules.access },
-    };
-    return {
-      id,
-      digest,
-      ...made,
-      ...kept,
-      recipe: build.recipe,
-      pipeline: request.deployedBy ?? kept?.pipeline,
-      entry: build.entry,
-      loads,
-      files,
-    };
-  };
+  const upload = { request, id, digest, build, borrowed, kept, isKept: kept !== null, state, live };
 
   // Nothing prunes the live release, so finding it whole needs no announcement.
-  if (dryRun || (kept && id === live?.id)) {
-    const surveyed = await survey(run, candidate, liveVersion);
-    const stored = summary(manifestOf(surveyed, head.number), surveyed);
-    if (dryRun) return { ...stored, files: plannedFiles(build, surveyed) };
-    if (stored.uploaded.files === 0) return stored;
-  }
-
-  if (!live && !request.allowPublicState) await refusePublicState(run);
-  await leavePointer(run);
-  for (;;) {
-    const sinceAnnounced = stopwatch(run.site.clock);
-    const announcing = announcement.announce({
-      releases: [{ id, digest }],
-      paths: [...build.files.map((file) => file.path), ...borrowed],
-      snapshots: build.files.filter((file) => file.class === 'mutable').map((file) => file.sha256),
-    });
-    const [{ number }, protection] = await allEnded([
-      announcing,
-      tryProtection(run, head.state.protection),
+  if (dryRun || (kept && id === state.live?.id)) {
+    const [surveyed, head] = await Promise.all([
+      survey(run, upload, live, seen),
+      dryRun || !request.isDeployed ? undefined : readHead(run),
     ]);
-    const surveyed = await survey(run, candidate, liveVersion);
-    await announcement.willWrite(
-      surveyed.flatMap(({ upload }) => (upload?.class === 'hashed' ? [upload] : [])),
+    const stored = summary(
+      manifestOf(run, upload, placeOf(run, upload, seen.head), surveyed),
+      surveyed,
     );
-    const isCreateOnly = await send(run, { ...candidate, lend }, surveyed, protection);
-    // After a long pause a prune may have taken this upload for abandoned, so look again.
-    const isRecent = (): boolean => sinceAnnounced() <= ABANDONED_AFTER / 2;
-    if (!isRecent()) continue;
+    if (dryRun) return { ...stored, files: plannedFiles(build, surveyed) };
+    if (stored.uploaded.files === 0) return { ...stored, head };
+  }
 
-    const manifest = manifestOf(surveyed, number);
-    await allEnded([claimId(run, id, digest, protection), enterInOrder(run, manifest)]);
+  if (!state.live && !request.allowPublicState) await refusePublicState(run);
+  await leavePointer(run);
+  // After a long pause a prune may have taken this upload for abandoned, so it looks again.
+  let stored = await attempt(run, upload, announcement, seen);
+  while (!stored) stored = await attempt(run, upload, announcement);
+  return stored;
+}
+
+async function attempt(
+  run: Run,
+  upload: Upload,
+  announcement: Announcement,
+  seen?: Sightings,
+): Promise<Stored | null> {
+  const { request, id, digest, build } = upload;
+  const sinceAnnounced = stopwatch(run.site.clock);
+  const isRecent = (): boolean => sinceAnnounced() <= ABANDONED_AFTER / 2;
+  const { surveyed, head, protection } = await surveyAnnounced(run, upload, announcement, seen);
+  const place = placeOf(run, upload, head);
+  const lend: Lend = request.lend ?? ((file, use) => use(file));
+  const takeId = async (): Promise<void> => {
+    await allEnded([claimId(run, id, digest, protection), enterInOrder(run, place)]);
     const entry = surveyed.find(({ record }) => record.path === build.entry)?.upload;
-    if (entry) {
-      await lend(entry, (content) =>
-        storeSnapshot(run, snapshotOf(manifest, entry), { ...content, headers: entry.headers }),
-      );
-    }
-    await writeDocument(run, manifestKey(id), manifest);
-    announcement.accountedFor();
-    return { ...summary(manifest, surveyed), isGuarded: () => isCreateOnly && isRecent() };
-  }
-}
-
-async function chooseId(
-  run: Run,
-  request: UploadRequest,
-  digest: string,
-  head: Head,
-): Promise<string> {
-  const { live } = head.state;
-  if (request.id === undefined) {
-    return live?.digest === digest ? live.id : makeId(run, digest, request.source);
-  }
-  if (await isIdFree(run, checkId(request.id), digest)) return request.id;
-  throw idTaken(request.id);
-}
-
-/**
- * Sends all but the entry, whose key belongs to the id and so waits for the claim. Returns whether
- * the store keeps other uploads from overwriting the hashed files.
- */
-async function send(
-  run: Run,
-  { id, build, lend }: Candidate & { lend: Lend },
-  surveyed: Surveyed[],
-  protection: Protection,
-): Promise<boolean> {
-  const { files, state } = run.site;
-  const displaced = surveyed.filter((file) => file.displacesHashed || file.mends);
-  await mapParallel(displaced, async ({ record: { path }, mends }) => {
-    const kept = await snapshotPublicFile(run, path);
-    if (mends && kept) {
-      run.warn(
-        `${path} had been altered, and is restored. What it held is kept at ${state.location}/${kept}.`,
-      );
-    }
-  });
-
-  // The trial was made on the state, and says nothing of a site that is on another kind of store.
-  const condition = files.keepsHeaders === state.keepsHeaders ? protection : 'if-none-match';
-  let isCreateOnly = condition !== 'listing';
-  const sendHashed = async (one: Surveyed, file: BuildFile, content: Content): Promise<void> => {
-    const options = { headers: file.headers, ...run.rules.access };
-    const ifAbsent = one.mends || condition === 'listing' ? undefined : condition;
-    const answer = await files.put(file.path, content, { ...options, ifAbsent, isBulk: true });
-    if (answer === 'condition-refused') {
-      isCreateOnly = false;
-      run.warn(`${files.location} refuses create-if-absent, so hashed files go up without it.`);
-      await files.put(file.path, content, options);
-    } else if (answer === 'exists') {
-      const isSame = await holds(files, await files.head(file.path), file);
-      const { record } = await surveyHashed(run, file, isSame, []);
-      // Whoever was first, it was an upload like this one, and its headers may differ.
-      Object.assign(one, { record: { ...record, found: undefined }, upload: undefined });
-    }
+    if (!entry) return;
+    await lend(entry, (content) =>
+      storeSnapshot(run, entryKey(id), { ...content, headers: entry.headers }),
+    );
   };
+  // An id that a person chose stays free for another build until all of this one is stored.
+  const isChosen = request.id !== undefined;
+  const [, isCreateOnly] = await allEnded([
+    isChosen || takeId(),
+    send(run, { entry: build.entry, lend }, surveyed, protection),
+  ]);
+  if (isChosen && isRecent()) await takeId();
+  if (!isRecent()) return null;
 
-  const byKey = new Map<string, () => Promise<void>>();
-  // The largest first, so that none of them is left to go up alone at the end.
-  for (const one of surveyed.toSorted((a, b) => b.record.size - a.record.size)) {
-    const file = one.upload;
-    if (!file || file.path === build.entry) continue;
-    const key = snapshotOf({ id, entry: build.entry }, file);
-    if (file.class === 'hashed')
-      byKey.set(`/${file.path}`, () => lend(file, (content) => sendHashed(one, file, content)));
-    else byKey.set(key, () => lend(file, (content) => storeSnapshot(run, key, content)));
-  }
-  await run.each('upload', [...byKey.values()], (put) => put());
-  return isCreateOnly;
+  const manifest = manifestOf(run, upload, place, surveyed);
+  const [, now] = await allEnded([
+    writeDocument(run, manifestKey(id), manifest),
+    // For the switch, which meets any failure again.
+    request.isDeployed ? readHead(run).catch(() => undefined) : undefined,
+  ]);
+  announcement.accountedFor();
+  return { ...summary(manifest, surveyed), isGuarded: () => isCreateOnly && isRecent(), head: now };
+}
+
+const toWrite = (surveyed: Surveyed[] = []): BuildFile[] =>
+  surveyed.flatMap(({ upload }) => (upload?.class === 'hashed' ? [upload] : []));
+
+/** Announces the upload, and finds what it has to send. What was `seen` before may still hold. */
+async function surveyAnnounced(
+  run: Run,
+  upload: Upload,
+  announcement: Announcement,
+  seen: Sightings | undefined,
+): Promise<{ surveyed: Surveyed[]; head: Head; protection: Protection }> {
+  const { id, digest, build, borrowed, live, state } = upload;
+  const early =
+    seen &&
+    (await survey(run, upload, live, seen).catch((error: unknown) => {
+      // A prune may be deleting the very file that is in the way.
+      if (hasCode(error, 'hash-clash') || hasCode(error, 'missing-asset')) return undefined;
+      throw error;
+    }));
+  const needs = {
+    releases: [{ id, digest }],
+    paths: [...build.files.map((file) => file.path), ...borrowed],
+    snapshots: build.files.filter((file) => file.class === 'mutable').map((file) => file.sha256),
+  };
+  const [head, protection] = await allEnded([
+    announcement.announce(needs, toWrite(early)),
+    tryProtection(run, state.protection),
+  ]);
+  // Without create-if-absent, only a recent look keeps a hashed file from being overwritten.
+  const isCurrent = early && seen.holdAt(head) && protection !== 'listing';
+  const surveyed = isCurrent ? early : await survey(run, upload, live, new Sightings(run, head));
+  await announcement.willWrite(toWrite(surveyed));
+  return { surveyed, head, protection };
+}
+
+const placeOf = (run: Run, { id, kept }: Upload, head: Head): Placed => ({
+  id,
+  after: kept?.after ?? head.number,
+  createdAt: kept?.createdAt ?? run.now(),
+});
+
+function manifestOf(run: Run, upload: Upload, place: Placed, surveyed: Surveyed[]): Manifest {
+  const { request, digest, build, kept } = upload;
+  const older = new Map(kept?.files.map((file) => [file.path, file]));
+  const files = surveyed.map(({ record }) =>
+    older.has(record.path) ? { ...older.get(record.path), ...record } : record,
+  );
+  const paths = new Set(files.map((file) => file.path));
+  return {
+    ...place,
+    digest,
+    by: run.by,
+    source: { ...request.source },
+    access: { ...run.rules.access },
+    ...kept,
+    recipe: build.recipe,
+    pipeline: request.deployedBy ?? kept?.pipeline,
+    entry: build.entry,
+    loads: build.loads.filter((path) => paths.has(path)),
+    files,
+  };
 }
 
 function summary(manifest: Manifest, surveyed: Surveyed[]): Stored {

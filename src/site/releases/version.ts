@@ -18,7 +18,7 @@ export type VersionFile = ReleaseFile & { snapshot: string };
 export interface Version {
   ref: VersionRef;
   manifest: Manifest;
-  files: Map<string, VersionFile>;
+  files: ReadonlyMap<string, VersionFile>;
 }
 
 const editsSchema = z.looseObject({ files: filesSchema });
@@ -35,15 +35,39 @@ export const asEdit = (file: ReleaseFile): VersionFile => ({
   snapshot: snapshotKey(file.sha256),
 });
 
+/** A deploy asks for the same release's several times over. */
+const byPath = new WeakMap<Manifest, Version['files']>();
+
+function filesOf(manifest: Manifest): Version['files'] {
+  const known = byPath.get(manifest);
+  if (known) return known;
+  const files = new Map<string, VersionFile>();
+  for (const file of manifest.files) {
+    // Spelt out: a spread that gains a field takes four times the memory.
+    const { path, size, sha256, md5, headers, plainSha256, found } = file;
+    const snapshot = snapshotOf(manifest, file);
+    files.set(path, {
+      path,
+      class: file.class,
+      size,
+      sha256,
+      md5,
+      headers,
+      plainSha256,
+      found,
+      snapshot,
+    });
+  }
+  byPath.set(manifest, files);
+  return files;
+}
+
 export function versionOf(
   manifest: Manifest,
   edits?: { name: string; files: ReleaseFile[] },
 ): Version {
-  const files = new Map<string, VersionFile>();
-  for (const file of manifest.files) {
-    files.set(file.path, { ...file, snapshot: snapshotOf(manifest, file) });
-  }
-  for (const file of edits?.files ?? []) files.set(file.path, asEdit(file));
+  const edited = edits?.files.map((file) => [file.path, asEdit(file)] as const);
+  const files = edited ? new Map([...filesOf(manifest), ...edited]) : filesOf(manifest);
   const ref = { id: manifest.id, digest: manifest.digest, ...(edits && { edits: edits.name }) };
   return { ref, manifest, files };
 }

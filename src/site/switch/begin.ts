@@ -28,6 +28,7 @@ export interface Order {
   isChecked?: boolean;
   /** The time of the schedule that this carries out. */
   scheduledAt?: string;
+  onCommit?: () => void;
   /** For an automatic rollback: the check that failed, and the switch that it was made on. */
   failed?: { op: string; check: CheckResult };
 }
@@ -135,6 +136,7 @@ export async function begin(
     });
   if (!committed) return null;
   run.lastSwitch = committed.state.lastSwitch;
+  order.onCommit?.();
   if (note) run.tell(note);
   const job = {
     op,

@@ -103,6 +103,8 @@ export interface Upload {
   fresh: ReadonlySet<string>;
   /** Whether its files are still safe from every prune and every other upload. */
   isGuarded: () => boolean;
+  /** The journal, if it has only just been read. */
+  head?: Head;
 }
 
 /** Makes a release live: a stored one by its id, or the one that this run has just uploaded. */
@@ -115,29 +117,34 @@ export function switchForward(
   const upload = typeof release === 'string' ? undefined : release;
   const id = typeof release === 'string' ? release : release.manifest.id;
   return withAnnouncement(run, (announcement) =>
-    untilCommitted(run, async (head) => {
-      const { state } = refuseDamaged(run, head);
-      if (state.pruning?.releases.includes(id) && !order.dryRun) {
-        await outwaitPrune(run, head);
-        return null;
-      }
-      const isStored = !(upload && order.dryRun);
-      const isUploaded = upload?.isGuarded() ?? false;
-      const isKnown = upload && (isUploaded || !isStored || state.live?.id === id);
-      const target = versionOf(isKnown ? upload.manifest : await requireManifest(run, id));
-      if (isStored) run.memory.keepManifest(target.manifest);
-      const isLiveEdited = await isEdited(run, state, target);
-      const decision = decideForward(state, { ...order, from, to: target.ref, isLiveEdited });
-      if (decision.do !== 'switch') return stay(run, head, order, decision);
-      refuseIfSwitched(state, order);
-      const fresh = upload?.fresh ?? new Set<string>();
-      const prepared = await check(run, head, async () => {
-        if (order.dryRun) return prepareForward(run, head, target, { fresh, isStored, isUploaded });
-        await tryProtection(run, state.protection);
-        return prepareForward(run, head, target, { fresh, isStored, isUploaded, announcement });
-      });
-      return prepared && begin(run, head, order, prepared);
-    }),
+    untilCommitted(
+      run,
+      async (head) => {
+        const { state } = refuseDamaged(run, head);
+        if (state.pruning?.releases.includes(id) && !order.dryRun) {
+          await outwaitPrune(run, head);
+          return null;
+        }
+        const isStored = !(upload && order.dryRun);
+        const isUploaded = upload?.isGuarded() ?? false;
+        const isKnown = upload && (isUploaded || !isStored || state.live?.id === id);
+        const target = versionOf(isKnown ? upload.manifest : await requireManifest(run, id));
+        if (isStored) run.memory.keepManifest(target.manifest);
+        const isLiveEdited = await isEdited(run, state, target);
+        const decision = decideForward(state, { ...order, from, to: target.ref, isLiveEdited });
+        if (decision.do !== 'switch') return stay(run, head, order, decision);
+        refuseIfSwitched(state, order);
+        const fresh = upload?.fresh ?? new Set<string>();
+        const prepared = await check(run, head, async () => {
+          if (order.dryRun)
+            return prepareForward(run, head, target, { fresh, isStored, isUploaded });
+          await tryProtection(run, state.protection);
+          return prepareForward(run, head, target, { fresh, isStored, isUploaded, announcement });
+        });
+        return prepared && begin(run, head, order, prepared);
+      },
+      upload?.head,
+    ),
   );
 }
 
