@@ -2,6 +2,7 @@ import { type Publication, publish } from '../../ci/publish.js';
 import { renderPublished } from '../../ci/render.js';
 import { loadSites } from '../../config/sites.js';
 import type { DeployOptions } from '../../site/calls.js';
+import { keepHeapTight } from '../heap.js';
 import type { Handler } from './invocation.js';
 import { explainSignals, plansFor } from './sites.js';
 
@@ -11,6 +12,7 @@ const publishing =
     const { args, options, terminal } = invocation;
     const { config, store, state, cdn, url } = options;
     explainSignals(invocation);
+    keepHeapTight();
     const result = await publish({
       verb,
       folder: args[0] ?? '',
