@@ -56,7 +56,7 @@ export interface ActivateOptions extends SwitchOptions, CheckOptions {
 }
 
 export interface ScheduleOptions extends Omit<ActivateOptions, keyof CheckOptions | 'wait'> {
-  /** A time with its zone, such as `2030-01-15T09:00+08:00`, or a delay such as `+90m`. */
+  /** A time with its zone, written like `YYYY-MM-DDT09:00+08:00`, or a delay such as `+90m`. */
   at: string;
 }
 

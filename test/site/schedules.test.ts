@@ -133,3 +133,18 @@ it('does not lift a hold', async () => {
   expect((await refusal(site.schedule('b', { at: '+8h', resume: true }))).exitCode).toBe(2);
   expect((await site.status()).hold).not.toBeNull();
 });
+
+it('is refused if the site has been switched since the caller looked', async () => {
+  const { site } = await siteWith('a', 'b');
+  const asked = { at: '+90m', from: 'b' };
+  const stale = await refusal(site.schedule('a', { ...asked, since: '2020-01-01T00:00:00.000Z' }));
+  expect(stale.code).toBe('stale');
+  await site.schedule('a', { ...asked, since: (await site.status()).lastSwitch.at });
+  expect((await site.status()).schedules).toMatchObject([{ release: 'a' }]);
+});
+
+it('suggests only times that it would take', async () => {
+  const { hint } = await refusal((async () => parseFutureTime('soon', NOW))());
+  const examples = hint.match(/\d{4}-\S+|\+90m/g).map((text) => text.replace(/,$/, ''));
+  expect(examples.map((text) => parseFutureTime(text, NOW))).toHaveLength(3);
+});

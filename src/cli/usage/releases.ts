@@ -111,7 +111,7 @@ export const RELEASE_COMMANDS: Record<string, Definition> = {
     args: '<id>',
     summary: 'make a stored release live, now or at a set time',
     options: [['--at <time>', 'have the service do it at this time'], BARRIER, ...FORWARD],
-    examples: ['v1.4.2', 'v1.4.2 --at 2030-01-15T09:00+08:00', 'v1.4.2 --at +90m'],
+    examples: ['v1.4.2', 'v1.4.2 --at YYYY-MM-DDT09:00+08:00', 'v1.4.2 --at +90m'],
     load: async () => (await changing()).activate,
   },
   promote: {

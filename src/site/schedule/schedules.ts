@@ -11,7 +11,7 @@ import { readVersion } from '../releases/version.js';
 import { describeSchedule } from '../reports.js';
 import { Run, type SiteParts } from '../run.js';
 import { barred, barriersCrossed, checkBarrier, withBarrier } from '../switch/barriers.js';
-import { stale } from '../switch/decide.js';
+import { refuseIfSwitched, stale } from '../switch/decide.js';
 import type { ScheduleResult } from '../types.js';
 import { parseFutureTime } from './time.js';
 
@@ -51,6 +51,7 @@ export async function schedule(
 
   async function decide(state: SiteState): Promise<Update> {
     if (from !== undefined && from !== state.live?.id) throw stale(state, from);
+    refuseIfSwitched(state, { since: options.since });
     refuseCondemned(run, state, id);
     const [manifest, live] = await Promise.all([
       requireManifest(run, id),
