@@ -6,6 +6,7 @@ import { type Chunks, chunksOf, type Content } from '../common/content.js';
 import { messageOf, SnapbackError, systemCode } from '../common/errors.js';
 import { mapParallel } from '../common/parallel.js';
 import { byText } from '../common/text.js';
+import { allowReaders, makeFolder, readersOf } from './permissions.js';
 import type { CopySource, Listed, ListOptions, ObjectInfo, PutOptions, Store } from './store.js';
 import { unchanged } from './unchanged.js';
 
@@ -112,12 +113,14 @@ export class DirectoryStore implements Store {
   }
 
   private async write(path: string, body: Chunks, ifAbsent: boolean): Promise<'stored' | 'exists'> {
-    await fs.mkdir(this.staging, { recursive: true });
+    const readers = await readersOf(this.location);
+    await makeFolder(this.staging, readers);
     const part = join(this.staging, UNFINISHED + randomUUID());
     try {
       await writeDurably(part, body);
+      await allowReaders(part, readers & 0o044);
       if (!ifAbsent) await dateAfter(part, path);
-      return await moveIntoPlace(part, path, ifAbsent);
+      return await moveIntoPlace(part, path, ifAbsent, readers);
     } catch (error) {
       if (systemCode(error) !== 'EXDEV' || this.staging === dirname(path)) throw error;
       // The site is on a file system of its own, and a move cannot cross into it.
@@ -190,10 +193,11 @@ async function moveIntoPlace(
   part: string,
   path: string,
   ifAbsent: boolean,
+  readers: number,
 ): Promise<'stored' | 'exists'> {
   for (let attempt = 1; ; attempt++) {
     try {
-      await fs.mkdir(dirname(path), { recursive: true });
+      await makeFolder(dirname(path), readers);
       await (ifAbsent ? fs.link(part, path) : fs.rename(part, path));
       return 'stored';
     } catch (error) {

@@ -1,6 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { get } from 'node:http';
 import { dirname, join } from 'node:path';
 import { expect, inject, it, onTestFinished, vi } from 'vitest';
@@ -163,5 +171,23 @@ it.runIf(inject('nginx'))(
         text: expect.stringContaining('<title>a</title>'),
       });
     }
+  },
+);
+
+it.for([
+  [0o755, '755 755 644'],
+  [0o750, '750 750 640'],
+  [0o700, '700 700 600'],
+])(
+  "under a strict umask, lets those read who may read the site's folder (%i)",
+  async ([mode, modes]) => {
+    const { place, store } = await open();
+    mkdirSync(place.store, { recursive: true });
+    chmodSync(place.store, mode);
+    const umask = process.umask(0o077);
+    onTestFinished(() => void process.umask(umask));
+    await putText(store, 'docs/en/index.html', 'page');
+    const modeOf = (path) => (statSync(join(place.store, path)).mode & 0o777).toString(8);
+    expect(['docs', 'docs/en', 'docs/en/index.html'].map(modeOf).join(' ')).toBe(modes);
   },
 );
