@@ -265,5 +265,5 @@ export type SiteEvent =
   | { type: 'check-output'; text: string }
   /** From here on, visitors may be affected. */
   | { type: 'switching'; from: string | null; to: string }
-  /** The store serves the release; the purge and the read-back are still to come. */
+  /** The store serves the release; the purge, the read-back or an announcement is still to come. */
   | { type: 'switched'; result: SwitchResult };

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { Background } from '../../src/server/background.js';
 import { Caretaker } from '../../src/site/health/caretaker.js';
 import { appBuild, deployAll } from '../support/builds.js';
 import { cliWith } from '../support/cli.js';
@@ -135,3 +136,18 @@ it.for([
     expect(stdout + stderr).not.toContain('webhook-secret');
   },
 );
+
+it("does not hold up a rollback's answer while Slack is slow", async () => {
+  const [slack, { place }] = [await startSlack(), await siteWith('a', 'b')];
+  stubEnv({ SLACK_WEBHOOK_URL: slack.webhook });
+  let wake;
+  const woken = new Promise((resolve) => (wake = resolve));
+  slack.intercept = () => woken;
+  const [site, background] = [await place.open(), new Background(() => {})];
+  const answer = await background.untilSwitched('default', (onEvent) => site.rollback({ onEvent }));
+  expect(answer).toMatchObject({ to: 'a', outcome: 'switched', warnings: [] });
+  expect((await site.status()).settled).toBe(true);
+  wake();
+  await background.drain();
+  expect(slack.announcements).toHaveLength(1);
+});

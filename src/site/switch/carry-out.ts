@@ -4,7 +4,7 @@ import { matcher } from '../../common/globs.js';
 import { count, someOf } from '../../common/text.js';
 import { type Head, readHead, update } from '../journal/journal.js';
 import { tryProtection } from '../journal/protection.js';
-import type { SiteState } from '../journal/state.js';
+import type { JournalRecord, SiteState } from '../journal/state.js';
 import { tellOf } from '../news.js';
 import { sameVersion } from '../releases/version.js';
 import type { Run } from '../run.js';
@@ -66,7 +66,10 @@ export async function carryOut(
   } catch (thrown) {
     // Some of it is live, and a rollback's entry most likely is.
     await purgeNow([...writer.touched]);
-    await close(run, job, state, { outcome: 'interrupted', isClear: false, paid: [] });
+    await tellOf(
+      run,
+      await close(run, job, state, { outcome: 'interrupted', isClear: false, paid: [] }),
+    );
     const cause = asSnapbackError(thrown);
     throw new SnapbackError(
       'interrupted',
@@ -107,7 +110,7 @@ export async function carryOut(
   const isUnconfirmed = isUnseen || refusals.length > 0;
   const success = sighting ? 'confirmed' : 'switched';
   const outcome = newer ? 'superseded' : isUnconfirmed ? 'unconfirmed' : success;
-  await close(run, job, state, {
+  const closed = await close(run, job, state, {
     outcome,
     // A write that got no answer may still land, so its paths stay marked.
     isClear: store.unansweredWrites === unanswered,
@@ -117,6 +120,11 @@ export async function carryOut(
         ? mergePaths(stale)
         : undefined,
   });
+
+  // A door answers on this event, and must not wait for Slack.
+  if (run.site.notify && !isFollowed && outcome === 'switched')
+    run.emit({ type: 'switched', result: report(outcome) });
+  await tellOf(run, closed);
 
   const result = report(outcome);
   if (newer) {
@@ -176,7 +184,7 @@ async function close(
   { op, switchOp }: Job,
   { lastSwitch: move }: SiteState,
   ending: Omit<Closing, 'op' | 'switchOp' | 'timings'>,
-): Promise<void> {
+): Promise<JournalRecord | undefined> {
   const closing = { op, switchOp, timings: { ...run.timings }, ...ending };
   const closes = move
     ? {
@@ -205,10 +213,11 @@ async function close(
       },
       run.memory.head,
     );
-    await tellOf(run, record);
+    return record;
   } catch (error) {
     const { message } = asSnapbackError(error);
     run.warn(`The end of the switch could not be recorded. ${message} Run \`snapback repair\`.`);
+    return undefined;
   }
 }
 
