@@ -3,6 +3,8 @@ import type { SnapbackError } from '../common/errors.js';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
+type Render<T> = (value: T, colours: Colours) => string[];
+
 /** People's text, on one line and without the codes that a terminal or a CI log would obey. */
 export const plain = (text: string): string =>
   text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]+/gu, ' ').replaceAll('##[', '## [');
@@ -25,6 +27,9 @@ function wrapped(text: string, width: number): string {
   return lines.join('\n');
 }
 
+const ON_A_SITE =
+  /`(snapback (?:activate|deploy|doctor|history|prune|releases|repair|resume|rollback|status|unschedule|upload|verify)\b(?:(?!--site|--help)[^`])*)`/g;
+
 function coloursFor(stream: NodeJS.WriteStream): Colours {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const wanted = FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY && TERM !== 'dumb';
@@ -38,9 +43,17 @@ export class Terminal {
   readonly canAsk = process.stdin.isTTY && process.stderr.isTTY;
   readonly canDraw = process.stderr.isTTY && !process.env.CI && process.env.TERM !== 'dumb';
 
+  /** Set if there are several sites, so that a suggested command works when it is pasted. */
+  site: string | undefined;
+
   constructor(readonly json: boolean) {}
 
-  result<T extends object>(value: T, render: (value: T, colours: Colours) => string[]): void {
+  result<T extends object>(value: T, render: Render<T>): void {
+    this.listing(value, (...given) => render(...given).map((line) => this.aimed(line)));
+  }
+
+  /** A result that is mostly people's text, in which a command is no suggestion. */
+  listing<T extends object>(value: T, render: Render<T>): void {
     const text = this.json ? asJson(value) : render(value, this.colours).join('\n');
     if (text) process.stdout.write(`${text}\n`);
   }
@@ -55,14 +68,16 @@ export class Terminal {
   }
 
   warn(message: string): void {
-    this.note(this.fitted(`Warning: ${message}`).replace('Warning:', this.noteColours.yellow));
+    this.note(
+      this.fitted(`Warning: ${this.aimed(message)}`).replace('Warning:', this.noteColours.yellow),
+    );
   }
 
   fail(error: SnapbackError): void {
     const { red, bold } = this.noteColours;
     this.result(error, () => []);
     const cause = this.fitted(`Error: ${error.message}`).replace('Error:', red(bold('Error:')));
-    this.note(cause, this.fitted(error.hint));
+    this.note(cause, this.fitted(this.aimed(error.hint)));
     process.exitCode = error.exitCode;
   }
 
@@ -82,6 +97,10 @@ export class Terminal {
     // Ctrl-C and Ctrl-D leave the cursor after the question.
     if (answer === null) this.note('');
     return answer;
+  }
+
+  aimed(text: string): string {
+    return this.site ? text.replace(ON_A_SITE, `\`$1 --site ${this.site}\``) : text;
   }
 
   private fitted(text: string): string {

@@ -73,7 +73,14 @@ export const promote: Handler<Omit<PromoteOptions, 'to'> & { to?: string }> = as
   const others = plans.filter((plan) => plan !== target);
   const among = options.site === undefined && others.length > 0 ? others : plans;
   const source = await open(selectSite(among, options.site, true));
-  const promoted = await source.promote(args[0] ?? '', { ...options, to: await open(target) });
+  terminal.site = target.name;
+  const promoted = await source
+    .promote(args[0] ?? '', { ...options, to: await open(target) })
+    .catch((error: unknown) => {
+      // Only what happened to the target says so.
+      if (error instanceof SnapbackError && !error.details.site) terminal.site = source.name;
+      throw error;
+    });
   terminal.result(promoted, (result, colours) => renderSwitch('promote', result, colours));
 };
 

@@ -17,10 +17,12 @@ const publishing =
       verb,
       folder: args[0] ?? '',
       site: options.site,
-      loadPlans: (site) =>
-        site === options.site
-          ? plansFor(invocation)
-          : loadSites({ site, config, overrides: { store, state, cdn, url } }),
+      loadPlans(site) {
+        if (site === options.site) return plansFor(invocation);
+        // It was chosen among several, by its branch.
+        terminal.site = site;
+        return loadSites({ site, config, overrides: { store, state, cdn, url } });
+      },
       options,
     });
     terminal.result(result, renderPublished);

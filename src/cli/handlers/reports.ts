@@ -12,7 +12,12 @@ export const status: Handler = async (invocation) => {
   const isOne = plans.length === 1 || plans.some(({ name }) => name === DEFAULT_SITE);
   if (options.site !== undefined || isOne) {
     const site = await open(selectSite(plans, options.site, false));
-    return terminal.result(await site.status(), render.renderStatus);
+    return terminal.listing(await site.status(), (one, colours) =>
+      render.renderStatus(
+        { ...one, warnings: one.warnings.map((text) => terminal.aimed(text)) },
+        colours,
+      ),
+    );
   }
   const sites = await Promise.all(
     plans.map(async (plan) =>
@@ -22,7 +27,7 @@ export const status: Handler = async (invocation) => {
     ),
   );
   if (sites.some((one) => 'error' in one)) process.exitCode = 1;
-  terminal.result({ sites }, (_, colours) =>
+  terminal.listing({ sites }, (_, colours) =>
     sites.flatMap((one) => [
       ...('error' in one
         ? [colours.red(plain(`${one.site}: ${one.error.message}`))]
@@ -45,20 +50,20 @@ export async function showHealth(report: Promise<Verification>, terminal: Termin
 
 export const releases = reading<{ limit?: number; after?: string }>(
   async (site, { options, terminal }) =>
-    terminal.result(await site.releases(options), render.renderReleases),
+    terminal.listing(await site.releases(options), render.renderReleases),
 );
 
 export const history = reading<{ limit?: number; before?: number }>(
   async (site, { options, terminal }) =>
-    terminal.result(await site.history(options), render.renderHistory),
+    terminal.listing(await site.history(options), render.renderHistory),
 );
 
 export const diff = reading(async (site, { args: [from = '', to = ''], terminal }) =>
-  terminal.result(await site.diff(from, to), render.renderDiff),
+  terminal.listing(await site.diff(from, to), render.renderDiff),
 );
 
 export const schedules = reading(async (site, { terminal }) =>
-  terminal.result(
+  terminal.listing(
     { site: site.name, schedules: (await site.status()).schedules },
     render.renderSchedules,
   ),

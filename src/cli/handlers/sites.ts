@@ -12,6 +12,7 @@ export async function plansFor({ options, terminal }: Invocation): Promise<SiteP
   await loadEnvFile();
   const { site, config, store, state, cdn, url } = options;
   const plans = await loadSites({ site, config, overrides: { store, state, cdn, url } });
+  if (plans.length > 1) terminal.site = site;
   for (const warning of misspeltVariables()) terminal.warn(warning);
   return plans;
 }
