@@ -1,4 +1,4 @@
-import { count, formatBytes, grouped } from '../common/text.js';
+import { cdnLabel, count, formatBytes, grouped } from '../common/text.js';
 import type {
   Changes,
   DeployResult,
@@ -128,7 +128,7 @@ export function renderSwitch(
     ...fileLines(files),
     colours.green(headline(verb, result, colours)),
     ...upload,
-    ...(purges.length > 0 ? [`Purged ${purges.map(({ cdn }) => cdn).join(', ')}.`] : []),
+    ...(purges.length > 0 ? [`Purged ${purges.map(({ cdn }) => cdnLabel(cdn)).join(', ')}.`] : []),
     ...(outcome === 'confirmed' ? [`Seen at ${url}`] : []),
     ...(outcome === 'switched' ? [unseen] : []),
     ...(result.check ? ['The check passed.'] : []),

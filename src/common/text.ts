@@ -72,3 +72,10 @@ export function commonPrefix(texts: readonly string[]): string {
   }
   return prefix.join('');
 }
+
+/** A CDN's name in a sentence. The setting `purge` names a method, and not a thing. */
+export const cdnLabel = (name: string): string =>
+  name.replace(
+    /^purge(?::(.+))?$/,
+    (_, address?: string) => `the cache${address ? ` at ${address}` : ''}`,
+  );

@@ -143,7 +143,7 @@ describe.runIf(servers.hasNginx)('the printed nginx block', () => {
     for (const id of ['a', 'b']) await site.deploy(appBuild(id), { wait: '0s' });
     const report = await site.doctor({ wait: '1s' });
     expect(alarms(report)).toEqual({ purge: 'warn', 'edge-ttl': 'fail', 'deep-link': 'fail' });
-    expect(byId(report).purge.message).toContain('purges a path, but not a folder');
+    expect(byId(report).purge.message).toContain('The cache purges a path, but not a folder');
     expect((await site.rollback({ wait: '0s' })).outcome).toBe('confirmed');
   });
 });

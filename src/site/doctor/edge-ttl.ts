@@ -49,7 +49,7 @@ export async function timeEdge(trial: Trial): Promise<Finding> {
   return ok(
     after === 0
       ? 'A changed page showed at once, with no purge.'
-      : `A changed page showed after about ${seconds(after + SECOND / 2)}. With no purge, a rollback takes up to ${edgeTtl} s.`,
+      : `A changed page showed after about ${seconds(after + SECOND / 2)}. With no purge, a rollback waits for the edge lifetime of ${edgeTtl} s.`,
   );
 }
 

@@ -1,5 +1,5 @@
 import { formatDuration, MINUTE, SECOND } from '../../common/duration.js';
-import { someOf } from '../../common/text.js';
+import { cdnLabel, someOf } from '../../common/text.js';
 import { baseOf, purgeEach } from '../switch/purge.js';
 import { fail, type Finding, NotTried, ok, untried, warn, worstOf } from './findings.js';
 import type { Trial } from './trial.js';
@@ -80,7 +80,7 @@ async function judgeEffect(trial: Trial, { root, isFresh }: Held, names: string)
   if (!wildcard.happened || (expired && wildcard.after > 0)) {
     return (settings.purge === 'all' ? fail : warn)(
       `${names} purges a path, but not a folder, which "purge": "all" and very large switches need.`,
-      'Have the cache take a path that ends in * as a prefix, as in docs/guides/nginx.md.',
+      'Have the cache take a path that ends in * as a prefix, as Varnish does in docs/guides/nginx.md.',
     );
   }
   const time = named.after < SECOND ? 'at once' : `after ${seconds(named.after)}`;
@@ -101,7 +101,10 @@ export async function checkPurge(trial: Trial): Promise<Finding> {
     purged.map(({ cdn, failure }) => failure && fail(`${cdn}: ${failure.message}`, failure.hint)),
   );
   if (refused) return refused;
-  const names = cdns.map(({ name }) => name).join(' and ');
+  const names = cdns
+    .map(({ name }) => cdnLabel(name))
+    .join(' and ')
+    .replace(/^the /, 'The ');
   if (held && 'root' in held) return judgeEffect(trial, held, names);
   const unseen =
     held ??
