@@ -68,6 +68,8 @@ const [{ metafile }, webInputs] = await Promise.all([
     bundle: true,
     format: 'esm',
     minify: true,
+    // Node prints the line on which an uncaught error was thrown.
+    lineLimit: 100,
     metafile: true,
     legalComments: 'none',
     entryPoints: { cli: 'src/cli/main.ts', ...LIBRARIES },

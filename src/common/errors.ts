@@ -83,6 +83,9 @@ export class SnapbackError extends Error {
   }
 }
 
+// Node prints the class's name, which the build would shorten.
+Object.defineProperty(SnapbackError, 'name', { value: 'SnapbackError' });
+
 export const messageOf = (error: unknown): string =>
   error instanceof Error ? error.message : String(error);
 
