@@ -18,9 +18,14 @@ export type Get = (url: URL, headers: Record<string, string>, signal: AbortSigna
 async function unpacked(response: IncomingMessage): Promise<Chunks> {
   const encoding = response.headers['content-encoding']?.toLowerCase() ?? '';
   if (!/^((x-)?gzip|deflate|br)$/.test(encoding)) return response;
-  const { createBrotliDecompress, createUnzip } = await import('node:zlib');
+  const { constants, createBrotliDecompress, createUnzip } = await import('node:zlib');
+  // As lenient as a browser, which takes an empty body whatever its label.
+  const unpack =
+    encoding === 'br'
+      ? createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH })
+      : createUnzip({ finishFlush: constants.Z_SYNC_FLUSH });
   // A failure to read destroys the second stream, and so reaches its reader.
-  return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
+  return pipeline(response, unpack, () => {});
 }
 
 /** Not `fetch`, which takes longer to load than a switch takes to make. */
