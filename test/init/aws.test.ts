@@ -123,7 +123,7 @@ describe('the printed policies', () => {
       .filter((path) => path.endsWith('.ts'))
       .map((path) => readFileSync(join('src', path), 'utf8'))
       .join('\n');
-    const calls = [...source.matchAll(/new (\w+)Command\(|'x-acs-action': '(\w+)'/g)];
+    const calls = [...source.matchAll(/new (?:sdk\.)?(\w+)Command\(|'x-acs-action': '(\w+)'/g)];
     expect(distinct(calls.map(([, aws, alibaba]) => aws ?? alibaba))).toEqual(
       distinct(Object.keys(NEEDS)),
     );
