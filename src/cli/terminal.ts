@@ -17,14 +17,14 @@ const asJson = (value: object): string =>
   );
 
 /** Breaks between words, and never inside a `command`, so that it can be copied. */
-function wrapped(text: string, width: number): string {
+export function wrapped(text: string, width: number): string[] {
   const lines: string[] = [];
-  for (const word of text.match(/(?:`[^`]*`|\S)+/g) ?? []) {
+  for (const word of plain(text).match(/(?:`[^`]*`|\S)+/g) ?? []) {
     const last = lines.at(-1);
     if (last === undefined || last.length + word.length >= width) lines.push(word);
     else lines[lines.length - 1] = `${last} ${word}`;
   }
-  return lines.join('\n');
+  return lines;
 }
 
 const ON_A_SITE =
@@ -105,6 +105,6 @@ export class Terminal {
 
   private fitted(text: string): string {
     const { columns } = process.stderr;
-    return this.canDraw && columns ? wrapped(plain(text), columns) : plain(text);
+    return this.canDraw && columns ? wrapped(text, columns).join('\n') : plain(text);
   }
 }
