@@ -1,7 +1,7 @@
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { type Content, digestsOf, md5Of, sha256Of } from '../common/content.js';
-import { ReadAhead, type ReadFile } from './read-ahead.js';
+import { type Glance, type KeptFile, ReadAhead } from './read-ahead.js';
 
 /** A larger file is only ever streamed. */
 export const READ_AT_ONCE = 8 * 2 ** 20;
@@ -18,13 +18,15 @@ const WORTH_A_THREAD = 200;
  * so that signals, progress and answers from the store are still handled.
  */
 export class Disk {
-  private kept = new Map<string, Pick<ReadFile, 'bytes'> & Partial<ReadFile>>();
+  private glances = new Map<string, Glance>();
+  private kept = new Map<string, KeptFile>();
   private keptBytes = 0;
   private calls = 0;
   private turn: Promise<void> | undefined;
   private ahead: ReadAhead | undefined;
+  private hashed: Promise<void> | undefined;
 
-  /** Begins to read these, in the background. */
+  /** Begins to hash these, in the background. */
   constructor(likely: string[]) {
     if (likely.length < WORTH_A_THREAD) return;
     const limits = { bytes: KEPT_BYTES, fileBytes: READ_AT_ONCE };
@@ -34,15 +36,24 @@ export class Disk {
       // Threads may be forbidden, and the files are then read as they are needed.
       return;
     }
-    this.turn = this.ahead.files.then((files) => {
-      this.kept = files;
-      for (const { bytes } of files.values()) this.keptBytes += bytes.length;
+    this.turn = this.ahead.glances.then((glances) => void (this.glances = glances));
+  }
+
+  /** Begins to read them whole. */
+  keep(): void {
+    if (!this.ahead) return;
+    const { files, hashed } = this.ahead.keep();
+    this.hashed = hashed;
+    this.turn = files.then((kept) => {
+      this.glances.clear();
+      this.kept = kept;
+      this.keptBytes = [...kept.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
     });
   }
 
   async sizeOf(file: string): Promise<number> {
     await this.giveWay();
-    return this.kept.get(file)?.bytes.length ?? statSync(file).size;
+    return this.kept.get(file)?.bytes.length ?? this.glances.get(file)?.size ?? statSync(file).size;
   }
 
   async readWhole(file: string): Promise<Buffer> {
@@ -60,7 +71,7 @@ export class Disk {
   async sha256Of(file: string): Promise<string> {
     if ((await this.sizeOf(file)) > READ_AT_ONCE)
       return (await digestsOf(createReadStream(file))).sha256;
-    const known = this.kept.get(file)?.sha256;
+    const known = (this.kept.get(file) ?? this.glances.get(file))?.sha256;
     if (known) return known;
     const sha256 = sha256Of(await this.readWhole(file));
     Object.assign(this.kept.get(file) ?? {}, { sha256 });
@@ -69,7 +80,7 @@ export class Disk {
 
   /** For the `bytes` that `readWhole` gave. */
   async contentOf(file: string, bytes: Buffer): Promise<Content> {
-    await this.ahead?.ended;
+    await this.hashed;
     const { sha256 = sha256Of(bytes), md5 = md5Of(bytes) } = this.kept.get(file) ?? {};
     return { size: bytes.length, sha256, md5, source: this.sourceOf(file) };
   }

@@ -36,6 +36,7 @@ export async function readBuild(
     const recipe = await recipeOf(found, disk, settings, destination);
     const same = await sameAs(await earlier, recipe, found, disk);
     if (same) return same;
+    disk.keep();
     const { describeBuild } = await import('./describe.js');
     return {
       ...(await describeBuild({ folder, found, disk }, settings, destination, spool)),
