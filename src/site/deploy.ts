@@ -37,7 +37,7 @@ async function lookAhead(
   seen.site.expect(paths);
   const { live } = seen.head.state;
   const manifest = live ? (await recallVersion(run, live))?.manifest : undefined;
-  if (manifest) seen.expectSnapshots(manifest);
+  if (manifest) seen.expectRelease(manifest);
   return { seen, live: manifest };
 }
 

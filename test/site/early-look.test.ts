@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { digestOf } from '../../src/site/releases/manifest.js';
 import { appBuild, appFiles, deployAll } from '../support/builds.js';
+import { withClock } from '../support/clock.js';
 import { contentsOf, oss } from '../support/places.js';
 import { stallOnce, throughProxy } from '../support/proxy.js';
 import { refusal } from '../support/sites.js';
@@ -23,6 +24,20 @@ it('stores again what a prune deleted between its look at the store and its anno
   await deploy;
   expect(await contentsOf(place.site)).toMatchObject(appFiles('a'));
   expect((await other.verify()).findings).toEqual([]);
+});
+
+it('does not call a build unchanged on the word of an old look at the journal', async () => {
+  const place = await oss();
+  const [other, proxy] = [await place.open(), await throughProxy(place)];
+  const { to: live } = await other.deploy(appBuild('a'));
+  const { site, clock } = await withClock(proxy);
+  const { reached, release } = stallOnce(proxy, (seen) => seen.path.includes('/releases/'));
+  const deploy = site.deploy(appBuild('a'));
+  await reached;
+  await deployAll(other, 'b');
+  clock.advance(1000);
+  release();
+  expect(await deploy).toMatchObject({ outcome: 'switched', from: 'b', to: live });
 });
 
 it('leaves a chosen id free if its upload fails', async () => {

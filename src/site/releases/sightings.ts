@@ -1,13 +1,14 @@
 import type { Build } from '../../build/build.js';
-import type { Described } from '../../build/same-build.js';
+import { stopwatch } from '../../common/clock.js';
 import type { Listed, Store } from '../../store/store.js';
 import type { Head } from '../journal/journal.js';
 import { lookUp } from '../look-up.js';
 import type { Run } from '../run.js';
-import { snapshotKey } from './manifest.js';
+import { entryKey, type Manifest, snapshotKey } from './manifest.js';
 
 /** Snapshots lie together in one folder, so a listing soon costs less than asking for each. */
 const SNAPSHOTS_SINGLY = 4;
+const RECENT = 1000;
 
 /** Looks each key up once, however often it is asked for. */
 class Finder {
@@ -42,11 +43,13 @@ class Finder {
 export class Sightings {
   readonly site: Finder;
   readonly snapshots: Finder;
+  private readonly age: () => number;
 
   constructor(
     { site }: Run,
     readonly head: Head,
   ) {
+    this.age = stopwatch(site.clock);
     this.site = new Finder(site.files);
     this.snapshots = new Finder(site.state, SNAPSHOTS_SINGLY);
   }
@@ -56,14 +59,24 @@ export class Sightings {
     this.expectSnapshots(build);
   }
 
-  /** For all but the entry, whose key depends on the release's id. */
-  expectSnapshots({ files, entry }: Pick<Described, 'files' | 'entry'>): void {
-    const mutable = files.filter((file) => file.class === 'mutable' && file.path !== entry);
-    this.snapshots.expect(mutable.map(({ sha256 }) => snapshotKey(sha256)));
+  expectRelease(manifest: Manifest): void {
+    this.expectSnapshots(manifest);
+    this.snapshots.expect([entryKey(manifest.id)]);
+  }
+
+  /** Whether `head` is still news, if it was read just before this was made. */
+  isRecent(): boolean {
+    return this.age() < RECENT;
   }
 
   /** A prune commits before it deletes, so if the journal has not moved, none has deleted since. */
   holdAt({ number, damaged, state }: Head): boolean {
     return number === this.head.number && !state.pruning && damaged.length === 0;
+  }
+
+  /** For all but the entry, whose key depends on the release's id. */
+  private expectSnapshots({ files, entry }: Build | Manifest): void {
+    const mutable = files.filter((file) => file.class === 'mutable' && file.path !== entry);
+    this.snapshots.expect(mutable.map(({ sha256 }) => snapshotKey(sha256)));
   }
 }

@@ -65,11 +65,9 @@ export async function survey(
   const { id, build, borrowed, isKept } = candidate;
   const { files: site, state } = run.site;
   seen.expectBuild(build);
-  const [onSite, snapshots, entry] = await Promise.all([
-    seen.site.found(),
-    seen.snapshots.found(),
-    isKept ? state.head(entryKey(id)) : null,
-  ]);
+  if (isKept) seen.snapshots.expect([entryKey(id)]);
+  const [onSite, snapshots] = await Promise.all([seen.site.found(), seen.snapshots.found()]);
+  const entry = isKept ? snapshots.get(entryKey(id)) : null;
   const ledger = withLiveFirst(openLedger(run), live);
 
   async function surveyMutable(file: BuildFile): Promise<Surveyed> {

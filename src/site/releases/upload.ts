@@ -76,9 +76,10 @@ export async function storeRelease(
 
   // Nothing prunes the live release, so finding it whole needs no announcement.
   if (dryRun || (kept && id === state.live?.id)) {
+    const isHeadKnown = dryRun || !request.isDeployed || request.seen?.isRecent();
     const [surveyed, head] = await Promise.all([
       survey(run, upload, live, seen),
-      dryRun || !request.isDeployed ? undefined : readHead(run),
+      isHeadKnown ? seen.head : readHead(run),
     ]);
     const stored = summary(
       manifestOf(run, upload, placeOf(run, upload, seen.head), surveyed),
