@@ -54,6 +54,8 @@ export interface Build {
   /** Files that were left out because they belong to the site. */
   shared: string[];
   notices: Notice[];
+  /** Slow to find, so it is left until the store is being waited for. */
+  advise?: () => Promise<Notice[]>;
   /** Lets a later reading of the same folder take over this description. */
   recipe?: string;
   /** Known already if the description was taken over. */

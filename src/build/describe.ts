@@ -73,11 +73,12 @@ export async function describeBuild(
     ...notices,
     ...entryPage.notices,
     ...warnOfLongCaching(files),
-    ...(await warnOfLeftovers(files, entryPage.loads, view)),
   ];
   const { loads } = entryPage;
   const lacks = await hashedAmongLacking(loads, paths, html, settings);
-  return { files, entry, loads, lacks, shared: chosen.shared, notices: allNotices };
+  // A file that can no longer be read is for the upload to report.
+  const advise = (): Promise<Notice[]> => warnOfLeftovers(files, loads, view).catch(() => []);
+  return { files, entry, loads, lacks, shared: chosen.shared, notices: allNotices, advise };
 }
 
 function viewOf(disk: Disk, found: Found[], entry: string): BuildView {

@@ -1,4 +1,4 @@
-import type { Destination } from '../build/build.js';
+import type { Destination, Notice } from '../build/build.js';
 import type { Recall } from '../build/read.js';
 import { SnapbackError } from '../common/errors.js';
 import { withScratch } from '../common/scratch.js';
@@ -7,11 +7,11 @@ import { guard } from './checks/guard.js';
 import { planChecks } from './checks/plan.js';
 import { readHead } from './journal/journal.js';
 import { mayPrune, pruneAfterDeploy } from './prune/after-deploy.js';
-import { withAnnouncement } from './releases/announce.js';
+import { type Announcement, withAnnouncement } from './releases/announce.js';
 import { checkId, digestOf, type Manifest, requireManifest } from './releases/manifest.js';
 import { Sightings } from './releases/sightings.js';
 import { readSource } from './releases/source.js';
-import { storeRelease, type UploadRequest } from './releases/upload.js';
+import { type Stored, storeRelease, type UploadRequest } from './releases/upload.js';
 import { recallVersion } from './releases/version.js';
 import type { Run } from './run.js';
 import { checkBarrier, raiseBarrier } from './switch/barriers.js';
@@ -39,6 +39,18 @@ async function lookAhead(
   const manifest = live ? (await recallVersion(run, live))?.manifest : undefined;
   if (manifest) seen.expectRelease(manifest);
   return { seen, live: manifest };
+}
+
+function passOn(run: Run, notices: Notice[] = []): void {
+  for (const { level, message } of notices) run[level === 'info' ? 'tell' : 'warn'](message);
+}
+
+function store(run: Run, request: UploadRequest, announcement: Announcement): Promise<Stored> {
+  return run.stage('upload', () => {
+    const storing = storeRelease(run, request, announcement);
+    const advice = request.build.advise?.();
+    return storing.finally(async () => passOn(run, await advice));
+  });
 }
 
 /** Reads a build folder and lends it to `use`. */
@@ -70,17 +82,14 @@ export function withBuild<Options extends UploadOptions, T>(
         readSource(folder, options),
       ]);
     });
-    for (const { level, message } of build.notices)
-      run[level === 'info' ? 'tell' : 'warn'](message);
+    passOn(run, build.notices);
     return use(run, { ...options, build, source, seen: ahead?.seen });
   });
 }
 
 export function upload(run: Run, request: UploadRequest): Promise<UploadResult> {
   return withAnnouncement(run, async (announcement) => {
-    const { manifest, uploaded, files } = await run.stage('upload', () =>
-      storeRelease(run, request, announcement),
-    );
+    const { manifest, uploaded, files } = await store(run, request, announcement);
     if (!request.dryRun) await raiseBarrier(run, manifest, request);
     return {
       site: run.site.name,
@@ -103,8 +112,10 @@ export async function deploy(
   const order = { ...orderOf(kind, request), isChecked: checks !== null };
   let isPruneDue: Promise<boolean> | undefined;
   const switching = withAnnouncement(run, async (announcement) => {
-    const stored = await run.stage('upload', () =>
-      storeRelease(run, { ...request, isDeployed: true, deployedBy: order.pipeline }, announcement),
+    const stored = await store(
+      run,
+      { ...request, isDeployed: true, deployedBy: order.pipeline },
+      announcement,
     );
     const { manifest, uploaded, files } = stored;
     // The journal protects the release from its commit on, so these need not wait for the switch.
